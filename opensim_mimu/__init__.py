@@ -1,0 +1,1 @@
+"""A personalised OpenSim arm model and joint angles from wearable sensors."""

@@ -1,0 +1,1 @@
+"""Choosing and running calibrators, and what they return."""

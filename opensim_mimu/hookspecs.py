@@ -1,0 +1,34 @@
+"""The hooks that a plugin may implement. A package offers them in the entry-point group
+`opensim_mimu`, as the built-in plugins do."""
+
+from collections.abc import Iterable
+from typing import TYPE_CHECKING
+
+import pluggy
+
+if TYPE_CHECKING:
+    from .calibration.study import Calibrator
+    from .reading.reader import Reader
+    from .sensors.orientation_filter import OrientationFilter
+
+PROJECT = "opensim_mimu"
+hookimpl = pluggy.HookimplMarker(PROJECT)
+_hookspec = pluggy.HookspecMarker(PROJECT)
+
+
+@_hookspec
+def mimu_readers() -> "Iterable[Reader]":
+    """Return the sensor file formats that this plugin reads."""
+    return ()
+
+
+@_hookspec
+def mimu_orientation_filters() -> "Iterable[OrientationFilter]":
+    """Return this plugin's orientation filters."""
+    return ()
+
+
+@_hookspec
+def mimu_calibrators() -> "Iterable[Calibrator]":
+    """Return this plugin's calibration methods."""
+    return ()

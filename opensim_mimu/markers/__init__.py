@@ -1,0 +1,1 @@
+"""Optical markers, and the cross-check against them."""

@@ -1,0 +1,1 @@
+"""Sensor files in, trials on one clock out."""
