@@ -1,0 +1,137 @@
+"""Loading one trial of a session: its sensors, checked, aligned and on one grid."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+from ..data import Pointing, Recording, Signals, Trial
+from ..errors import MimuError
+from ..registry import Registry
+from ..session.schema import Session, TrialSettings
+from ..vocabulary import BENCH_TASKS
+from .align import align
+from .files import readers_for
+from .losses import count_losses, loss_notices
+from .matching import expand, find_sensors
+from .resample import grid_s, place, require_dense, resample, span_s
+
+# A clock that reads less than this at the start of a trial was reset for that trial.
+_RESET_CLOCK_S = 10.0
+
+
+def trial_files(session: Session, spec: TrialSettings) -> list[Path]:
+    """Every file that the trial's globs match. A glob that matches none is an error."""
+    files: dict[Path, Path] = {}
+    for pattern in spec.files:
+        matches = expand(session.folder, pattern)
+        if not matches:
+            raise MimuError(
+                f'trial "{spec.name}": no file matches "{pattern}" in {session.folder}. '
+                f"Correct its files in {session.path.name}; they are relative to that folder."
+            )
+        for path in matches:
+            files.setdefault(path.resolve(), path)
+    return list(files.values())
+
+
+def load_trial(session: Session, spec: TrialSettings, registry: Registry) -> Trial:
+    """The trial's sensors by role, on one even grid that is 0 where all of them have started."""
+    paths = trial_files(session, spec)
+    try:
+        return _on_one_grid(session, spec, _recordings(session, spec, paths, registry))
+    except MimuError as error:
+        raise MimuError(f'trial "{spec.name}": {error}') from error
+
+
+def _recordings(
+    session: Session, spec: TrialSettings, paths: list[Path], registry: Registry
+) -> dict[str, Recording]:
+    texts: dict[str, str] = {role: text for role, text in session.sensors.items()}  # noqa: C416
+    if spec.task in BENCH_TASKS:
+        required = []
+    elif spec.task == "landmark":
+        required = ["calliper"]
+    else:
+        texts.pop("calliper", None)
+        required = list(texts)
+    readers = readers_for(session.recording, registry)
+    found = find_sensors(paths, texts, required, readers, session.recording)
+    if not found:
+        # Asking for all of them names the first that is absent, and what the files hold instead.
+        find_sensors(paths, texts, texts, readers, session.recording)
+        raise MimuError(f"no sensor is worn in it. Add one under [sensors] in {session.path.name}.")
+    return found
+
+
+def _on_one_grid(
+    session: Session, spec: TrialSettings, recordings: Mapping[str, Recording]
+) -> Trial:
+    spans_s = {role: span_s(recording) for role, recording in recordings.items()}
+    alignment = align(recordings, {role: offset for role, offset in spec.offsets_s.items()})  # noqa: C416
+    shifts_s = alignment.shifts_s
+    zero_s = max(start + shifts_s[role] for role, (start, _) in spans_s.items())
+    length_s = min(end + shifts_s[role] for role, (_, end) in spans_s.items()) - zero_s
+    rate_hz = max(recording.rate_hz for recording in recordings.values())
+    start_s, end_s = _cut(spec, length_s, rate_hz, recordings)
+    zeros_s = {role: zero_s - shifts_s[role] for role in recordings}
+    for role, recording in recordings.items():
+        require_dense(recording, zeros_s[role] + start_s, zeros_s[role] + end_s)
+
+    time_s = grid_s(start_s, end_s, rate_hz)
+    sensors, notices = {}, list(alignment.notices)
+    for role, recording in recordings.items():
+        own_s = zeros_s[role] + time_s
+        sensors[role] = resample(recording, own_s, rate_hz)
+        _require_mostly_valid(recording, sensors[role])
+        losses = count_losses(recording, (own_s[0], own_s[-1]))
+        found = [*recording.notices, *loss_notices(recording, losses, zeros_s[role])]
+        notices += [replace(notice, sensor=role) for notice in found]
+
+    period_s = next(iter(recordings.values())).clock_period_s
+    runs_on = alignment.on_device_clock and (period_s is not None or zero_s > _RESET_CLOCK_S)
+    return Trial(
+        name=spec.name,
+        task=spec.task,
+        time_s=time_s,
+        rate_hz=rate_hz,
+        sensors=sensors,
+        pose=spec.pose,
+        pointing=_pointing(spec),
+        clock_start_s=float(zero_s % period_s if period_s else zero_s) if runs_on else None,
+        clock_period_s=period_s if runs_on else None,
+        files=tuple(dict.fromkeys(file for each in recordings.values() for file in each.files)),
+        notices=tuple(replace(notice, trial=spec.name) for notice in notices),
+    )
+
+
+def _cut(
+    spec: TrialSettings, length_s: float, rate_hz: float, recordings: Mapping[str, Recording]
+) -> tuple[float, float]:
+    if length_s * rate_hz < 0.99:
+        raise MimuError(
+            f"{', '.join(map(place, recordings.values()))} were never recording at the same time. "
+            "Check that they belong to one trial, and any offsets_s."
+        )
+    start_s = max(spec.start_s or 0.0, 0.0)
+    end_s = length_s if spec.end_s is None else min(spec.end_s, length_s)
+    if (end_s - start_s) * rate_hz < min(2.0, length_s * rate_hz):
+        raise MimuError(
+            f"start_s and end_s leave no samples: the sensors recorded together for "
+            f"{length_s:.2f} s. Choose times between 0 and {length_s:.2f}."
+        )
+    return start_s, end_s
+
+
+def _require_mostly_valid(recording: Recording, signals: Signals) -> None:
+    if signals.valid.mean() < 0.5:
+        raise MimuError(
+            f"{place(recording)} has no data for {1 - signals.valid.mean():.0%} of the trial: its "
+            "samples are lost, NaN or empty. Record it again, or choose the good part with "
+            "start_s and end_s."
+        )
+
+
+def _pointing(spec: TrialSettings) -> Pointing | None:
+    if spec.from_landmark is None or spec.to_landmark is None or spec.distance_m is None:
+        return None
+    return Pointing(spec.from_landmark, spec.to_landmark, spec.distance_m)

@@ -1,0 +1,143 @@
+"""Xsens MT Manager text exports and Movella DOT CSV files, which share many column names."""
+
+import re
+from collections.abc import Sequence
+from pathlib import Path
+
+from opensim_mimu.data import Recording
+from opensim_mimu.reading.assemble import make_recording
+from opensim_mimu.reading.header import Table, find_table, is_number, open_table, split_cells
+from opensim_mimu.reading.layout import Channel, Layout, axes, read_samples
+from opensim_mimu.reading.reader import Reader
+from opensim_mimu.reading.settings import RecordingSettings
+
+_DOT: Layout = {
+    "time": Channel(["SampleTimeFine"], "us"),
+    "counter": Channel(["PacketCounter"]),
+    "acc": axes("Acc_{}", "m/s^2"),
+    "free_acc": axes("FreeAcc_{}", "m/s^2"),
+    "dv": [axes("dv[{}]", names="123"), axes("dv_{}")],
+    "gyr": axes("Gyr_{}", "deg/s"),
+    "dq": axes("dq_{}", names="WXYZ"),
+    "mag": axes("Mag_{}"),
+    "quat": axes("Quat_{}", names="WXYZ"),
+    "euler": axes("Euler_{}", "deg"),
+}
+_MT: Layout = {
+    "time": Channel(["SampleTimeFine"], "ms"),  # in tenths of a millisecond; see _read_mt
+    "counter": [Channel(["PacketCounter"]), Channel(["Counter"])],
+    "acc": axes("Acc_{}", "m/s^2"),
+    "free_acc": [axes("FreeAcc_{}", "m/s^2"), axes("FreeAcc_{}", "m/s^2", "ENU")],
+    "dv": axes("VelInc_{}"),
+    "gyr": axes("Gyr_{}", "rad/s"),
+    "dq": [axes("OriInc_q{}", names="0123"), axes("OriInc_{}", names="wxyz")],
+    "mag": axes("Mag_{}"),
+    "quat": [axes("Quat_q{}", names="0123"), axes("Quat_{}", names="wxyz")],
+    "euler": Channel(["Roll", "Pitch", "Yaw"], "deg"),
+}
+_SIGNALS = {"accx", "gyrx", "quatw", "quatq0", "mat11", "roll", "eulerx", "dqw", "oriincq0"}
+_ONLY_MT = ("Quat_q0", "Mat[1][1]", "Roll", "VelInc_X", "OriInc_q0", "FreeAcc_E")
+
+
+def _is_header(keys: Sequence[str]) -> bool:
+    return not _SIGNALS.isdisjoint(keys)
+
+
+def _maker(path: Path, head: str) -> str | None:
+    """Which wrote the file. It matters: one's gyroscope is in deg/s, the other's in rad/s."""
+    table = find_table(path, head, _is_header)
+    if table is None:
+        return None
+    commented = any(line.lstrip('" ').startswith("//") for line in table.above)
+    if not table.has("PacketCounter", "SampleTimeFine"):
+        signed = table.setting("Sample rate|Update Rate|MT Manager version")
+        return "mt" if commented and signed else None
+    if table.has("Euler_X", "dq_W") or table.setting("DeviceTag"):
+        return "dot"
+    if commented or table.has(*_ONLY_MT):
+        return "mt"
+    return "dot" if table.has("Quat_W") or _has_microseconds(table) else "mt"
+
+
+def _has_microseconds(table: Table) -> bool:
+    """Whether SampleTimeFine is filled and advances as a DOT's does, at 120 Hz or less."""
+    column = table.index("SampleTimeFine")
+    if column is None:
+        return False
+    rows = [split_cells(line, table.separator) for line in table.sample]
+    cells = [row[column] for row in rows if column < len(row)]
+    ticks = sorted(float(cell.replace(",", ".")) for cell in cells if is_number(cell))
+    return len(ticks) > 1 and (ticks[-1] - ticks[0]) / (len(ticks) - 1) > 2000
+
+
+def _labels(path: Path, head: str) -> list[str]:
+    table = find_table(path, head, _is_header)
+    label = table.setting("DeviceTag|DeviceId") if table else None
+    return [label] if label else []
+
+
+def _read_dot(path: Path, settings: RecordingSettings) -> list[Recording]:
+    table = open_table(path, settings, _is_header)
+    samples = read_samples(table, _DOT, settings)
+    timed = "time" in samples.values
+    unsynced = re.match("un|not", table.setting("SyncStatus") or "", re.IGNORECASE)
+    recording = make_recording(
+        samples,
+        settings,
+        vendor="Movella DOT",
+        rate_hz=table.stated_rate_hz("OutputRate"),
+        clock="DOT SampleTimeFine" if timed and not unsynced else None,
+        wraps_at=2**32 * 1e-6 if timed else 2**16,
+    )
+    return [recording]
+
+
+def _read_mt(path: Path, settings: RecordingSettings) -> list[Recording]:
+    table = open_table(path, settings, _is_header)
+    numbers = "012" if table.has("Mat[0][0]") else "123"
+    matrix = Channel([f"Mat[{row}][{column}]" for row in numbers for column in numbers])
+    samples = read_samples(table, {**_MT, "matrix": matrix}, settings)
+    rate_hz = table.stated_rate_hz("Update Rate|Sample rate")
+    counted = "counter" in samples.values
+    clock: str | None
+    if "time" in samples.values and not (rate_hz and counted):
+        samples = samples.changed(time=samples.values["time"] / 10)
+        clock, wraps_at = "Xsens SampleTimeFine", 2**32 * 1e-4
+    else:
+        # The sensors of one Awinda station count together.
+        samples = samples.changed(time=None)
+        clock = f"Xsens PacketCounter at {rate_hz or settings.rate_hz} Hz" if counted else None
+        wraps_at = 2**16
+    recording = make_recording(
+        samples,
+        settings,
+        vendor="Xsens",
+        rate_hz=rate_hz,
+        clock=clock,
+        wraps_at=wraps_at,
+        world=_world(table),
+    )
+    return [recording]
+
+
+def _world(table: Table) -> str:
+    """An MTw's x axis points north even under a header that says ENU. An MTi's is as stated."""
+    stated = (table.setting("Coordinate system") or "").upper()
+    is_mti = (table.setting("ProductCode") or "").upper().startswith("MTI")
+    return stated if stated == "NED" or (is_mti and stated == "ENU") else "NWU"
+
+
+DOT = Reader(
+    name="movella_dot",
+    description="Movella (Xsens) DOT CSV: quaternion, Euler, free acceleration or dq/dv",
+    recognises=lambda path, head: _maker(path, head) == "dot",
+    read=_read_dot,
+    labels=_labels,
+)
+XSENS = Reader(
+    name="xsens",
+    description="Xsens MT Manager text export: quaternion, matrix or Euler angles",
+    recognises=lambda path, head: _maker(path, head) == "mt",
+    read=_read_mt,
+    labels=_labels,
+)
