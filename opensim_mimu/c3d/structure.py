@@ -63,7 +63,8 @@ class Structure:
 
 def is_c3d(head: bytes) -> bool:
     """Whether a file that starts with these bytes claims to be a C3D."""
-    return len(head) >= 2 and head[1] == KEY_BYTE and b"\0" in head[:BLOCK_BYTES]
+    # Text has no zeros, except in UTF-16, where "PathFileType" can start with 0 and the key.
+    return len(head) >= 2 and head[0] > 0 and head[1] == KEY_BYTE and b"\0" in head[:BLOCK_BYTES]
 
 
 def read_structure(file: BinaryIO, size: int) -> Structure:
@@ -143,7 +144,7 @@ def _long_frame_count(parameters: Parameters) -> int:
     counts = [parameters.number("POINT:LONG_FRAMES", 0), parameters.number("POINT:FRAMES", 0)]
     if all(len(field) == 2 and np.isfinite(field).all() for field in fields):
         first, last = ((field % 0x10000) @ [1, 0x10000] for field in fields)
-        counts.append(last - first + 1)
+        counts.append(float(last - first + 1))
     return int(max(*counts, 0))
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.signal import find_peaks
 
+from ..data import Array
 from .pairs import complete_pairs
 
 # A repetition covers a good part of the whole range; hesitations and overshoots do not.
@@ -39,6 +40,14 @@ def range_of_motion(values: ArrayLike) -> float:
     return float(np.ptp(values)) if values.size else np.nan
 
 
+def on_one_turn(estimate: Array, reference: Array, period: float) -> tuple[Array, Array]:
+    """Both angles moved by whole turns, so that neither wraps and they lie side by side."""
+    centre = np.angle(np.nansum(np.exp(2j * np.pi * reference / period))) * period / (2 * np.pi)
+    centre += period * np.round((np.nanmedian(reference) - centre) / period)
+    reference = reference - period * np.round((reference - centre) / period)
+    return estimate - period * np.round((estimate - reference) / period), reference
+
+
 def agreement(estimate: ArrayLike, reference: ArrayLike, period: float | None = None) -> Agreement:
     """RMSD, the linear fit method and ranges of motion of two curves (n,). No offset is removed.
 
@@ -47,10 +56,7 @@ def agreement(estimate: ArrayLike, reference: ArrayLike, period: float | None = 
     """
     estimate, reference, _ = complete_pairs(estimate, reference)
     if period is not None:
-        centre = np.angle(np.exp(2j * np.pi * reference / period).sum()) * period / (2 * np.pi)
-        centre += period * np.round((np.median(reference) - centre) / period)
-        reference = reference - period * np.round((reference - centre) / period)
-        estimate = estimate - period * np.round((estimate - reference) / period)
+        estimate, reference = on_one_turn(estimate, reference, period)
 
     (reference_variance, covariance), (_, estimate_variance) = np.cov(reference, estimate)
     rom_estimate, rom_reference = range_of_motion(estimate), range_of_motion(reference)

@@ -1,0 +1,94 @@
+"""Comparing the sensors' angles with the markers', once both are on one clock."""
+
+from collections.abc import Mapping
+
+import numpy as np
+
+from ..data import Array, Mask
+from ..isb import MIN_ELEVATION_FOR_PLANE_DEG
+from ..statistics import Agreement, agreement, find_cycles, range_of_motion
+from ..statistics.waveforms import on_one_turn
+from .validation import CurvePair
+
+PLANE, ELEVATION, AXIAL = "plane_of_elevation_deg", "elevation_deg", "axial_rotation_deg"
+# Near the hanging arm, plane and axial rotation trade against each other, but their sum is sound.
+AXIAL_PLUS_PLANE = "axial_plus_plane_deg"
+_CYCLE_COLUMNS = (ELEVATION, "elbow_flexion_deg", "pronation_deg", AXIAL_PLUS_PLANE)
+_MIN_CYCLE_DEG = 15.0
+_MIN_CYCLE_COVERAGE = 0.9
+_MIN_COMPARED_S = 0.25
+
+Columns = Mapping[str, Array]
+
+
+def compare_curves(
+    sensors: Columns, markers: Columns, rate_hz: float
+) -> tuple[dict[str, CurvePair], list[slice]]:
+    """The agreement of every column that both have, and the cycles of the largest movement."""
+    sensors, markers = _with_sum(sensors), _with_sum(markers)
+    least = max(_MIN_COMPARED_S * rate_hz, 2)
+    pairs, recorded = {}, {}
+    for column in (column for column in sensors if column in markers):
+        recorded[column] = np.isfinite(sensors[column] + markers[column])
+        if (counted := recorded[column] & _defined(column, markers)).sum() >= least:
+            pair = (np.where(counted, table[column], np.nan) for table in (sensors, markers))
+            pairs[column] = _side_by_side(column, *pair)
+
+    leaders = [pairs[column][1] for column in _CYCLE_COLUMNS if column in pairs]
+    cycles = find_cycles(max(leaders, key=range_of_motion), _MIN_CYCLE_DEG) if leaders else []
+
+    def in_cycle(column: str, rows: slice) -> Agreement | None:
+        estimate, reference = (curve[rows] for curve in pairs[column])
+        whole = recorded[column][rows].mean() >= _MIN_CYCLE_COVERAGE
+        return (
+            agreement(estimate, reference)
+            if whole and np.isfinite(estimate).sum() >= least
+            else None
+        )
+
+    curves = {
+        column: CurvePair(
+            estimate,
+            reference,
+            agreement(estimate, reference),
+            tuple(in_cycle(column, rows) for rows in cycles),
+        )
+        for column, (estimate, reference) in pairs.items()
+    }
+    return curves, cycles
+
+
+def compare_postures(sensors: Columns, markers: Columns) -> dict[str, tuple[float, float]]:
+    """The mean of every column that both have, as (sensors, markers). They need share no clock."""
+    sensors, markers = _with_sum(sensors), _with_sum(markers)
+    postures = {}
+    for column in (column for column in sensors if column in markers):
+        estimate, reference = sensors[column], markers[column][_defined(column, markers)]
+        if np.isfinite(estimate).any() and np.isfinite(reference).sum() > len(markers[column]) / 2:
+            means = np.array([[_mean(column, estimate)], [_mean(column, reference)]])
+            first, second = _side_by_side(column, *means)
+            postures[column] = (float(first[0]), float(second[0]))
+    return postures
+
+
+def _side_by_side(column: str, sensors: Array, markers: Array) -> tuple[Array, Array]:
+    return on_one_turn(sensors, markers, 360.0) if column.endswith("_deg") else (sensors, markers)
+
+
+def _mean(column: str, values: Array) -> float:
+    return float(np.nanmean(_side_by_side(column, values, values)[0]))
+
+
+def _with_sum(table: Columns) -> Columns:
+    if PLANE not in table or AXIAL not in table:
+        return table
+    return {**table, AXIAL_PLUS_PLANE: (table[PLANE] + table[AXIAL] + 180.0) % 360.0 - 180.0}
+
+
+def _defined(column: str, markers: Columns) -> Mask:
+    """Where the markers' arm is clear of this angle's singularities."""
+    if column not in (PLANE, AXIAL, AXIAL_PLUS_PLANE):
+        return np.ones(len(markers[column]), dtype=bool)
+    raised = markers[ELEVATION] > MIN_ELEVATION_FOR_PLANE_DEG
+    not_overhead = markers[ELEVATION] < 180.0 - MIN_ELEVATION_FOR_PLANE_DEG
+    return {PLANE: raised, AXIAL: raised & not_overhead, AXIAL_PLUS_PLANE: not_overhead}[column]

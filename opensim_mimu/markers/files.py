@@ -1,0 +1,45 @@
+"""Opening a marker file of either format."""
+
+from pathlib import Path
+from typing import Any
+
+from ..c3d import is_c3d, read_c3d
+from ..reading.text import read_bytes
+from .labels import LANDMARKS, find_landmarks
+from .paths import Markers, assemble, seen
+from .trc import read_trc
+
+
+def read_markers(path: str | Path) -> Markers:
+    """Read a C3D or TRC file, told apart by content. Raise `MimuError` if it is neither."""
+    path = Path(path)
+    if is_c3d(read_bytes(path, 512)):
+        c3d = read_c3d(path)
+        kept = [n for n, label in enumerate(c3d.point_labels) if label not in c3d.computed_labels]
+        labels = [c3d.point_labels[n] for n in kept]
+        points = c3d.points[:, kept] if c3d.computed_labels else c3d.points
+        return assemble(path, "C3D", labels, points, c3d.point_unit, c3d.point_rate_hz)
+    return read_trc(path)
+
+
+def describe_markers(path: str | Path) -> dict[str, Any]:
+    """What a marker file holds and which landmarks it offers for each arm, ready for JSON."""
+    markers = read_markers(path)
+    visible = [label for label, points in markers.positions_m.items() if seen(points).any()]
+    sides = {side: find_landmarks(visible, side, {}) for side in ("right", "left")}
+    return {
+        "format": markers.format,
+        "rate_hz": markers.rate_hz,
+        "frames": markers.frames,
+        "duration_s": (markers.frames - 1) / markers.rate_hz,
+        "unit": markers.unit,
+        "markers": markers.stored_markers,
+        "missing_fraction": markers.missing_fraction,
+        "labels": list(markers.positions_m),
+        "landmarks": {side: dict(found.labels) for side, found in sides.items()},
+        "missing_landmarks": {
+            side: [landmark for landmark in LANDMARKS if landmark not in found.labels]
+            for side, found in sides.items()
+        },
+        "warnings": [{"code": n.code, "message": n.message} for n in markers.notices],
+    }
