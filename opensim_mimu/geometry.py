@@ -7,6 +7,8 @@ from scipy.spatial.transform import Rotation
 from .data import Array
 
 UP = np.array([0.0, 0.0, 1.0])
+# Turns OpenSim's ground axes (Y up) into world axes (z up) for a subject who faces east.
+GROUND_TO_WORLD = Rotation.from_rotvec([np.pi / 2, 0.0, 0.0])
 
 
 def unit(vectors: ArrayLike) -> Array:
@@ -40,3 +42,29 @@ def about_vertical(angle_rad: ArrayLike) -> Rotation:
 def axis_vector(name: str) -> Array:
     """The unit vector that a name such as "+z", "-x" or "y" stands for."""
     return np.eye(3)["xyz".index(name[-1])] * (-1.0 if name.startswith("-") else 1.0)
+
+
+def turn_about_vertical(rotation: Rotation, angle_rad: ArrayLike) -> Rotation:
+    """`about_vertical(angle_rad) * rotation`, several times faster on long recordings."""
+    half = np.asarray(angle_rad, dtype=float) / 2
+    cos, sin = np.cos(half), np.sin(half)
+    x, y, z, w = rotation.as_quat().T
+    turned = [cos * x - sin * y, cos * y + sin * x, cos * z + sin * w, cos * w - sin * z]
+    return Rotation.from_quat(np.stack(turned, axis=-1))
+
+
+def between(before: Rotation, rotations: Rotation, after: Rotation) -> Rotation:
+    """`before * rotations * after` for two single rotations, as one matrix product."""
+    return Rotation.from_quat(rotations.as_quat() @ _product_matrix(before, after))
+
+
+def _product_matrix(before: Rotation, after: Rotation) -> Array:
+    # The quaternion product is linear, so its matrix is what it does to the four unit quaternions.
+    return (before * Rotation.from_quat(np.eye(4)) * after).as_quat()
+
+
+def skew(vectors: Array) -> Array:
+    """Matrices (..., 3, 3) that take the cross product with these vectors from the left."""
+    x, y, z = np.moveaxis(vectors, -1, 0)
+    zero = np.zeros_like(x)
+    return np.stack([zero, -z, y, z, zero, -x, -y, x, zero], axis=-1).reshape(*x.shape, 3, 3)
