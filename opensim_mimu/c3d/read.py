@@ -15,6 +15,7 @@ import numpy as np
 
 from ..data import Array
 from ..errors import MimuError
+from ..reading.text import read_bytes
 from .structure import (
     BLOCK_BYTES,
     DEC,
@@ -28,7 +29,6 @@ from .structure import (
     read_structure,
 )
 
-MAX_FILE_BYTES = 16 << 30  # a day of 100 markers at 120 Hz
 _PIECE_BYTES = 2 << 20
 _PIECE_FRAMES = 30_000
 _COMPUTED_KINDS = ("ANGLES", "FORCES", "MOMENTS", "POWERS", "SCALARS", "REACTIONS")
@@ -56,15 +56,15 @@ class C3d:
 def read_c3d(path: str | Path) -> C3d:
     """Read a C3D file, or raise `MimuError` if it is missing, cut short or damaged."""
     path = Path(path)
+    read_bytes(path, 0)  # refuses what is missing, too large or no regular file
     try:
-        size = path.stat().st_size
-        if size > MAX_FILE_BYTES:
-            raise MimuError(f"{path} is larger than {MAX_FILE_BYTES >> 30} GB. Export it in parts.")
         with path.open("rb") as file:
-            structure = read_structure(file, size)
+            structure = read_structure(file, path.stat().st_size)
             points, analogs = _frames(file, structure)
     except OSError as error:
-        raise MimuError(f"{path} cannot be read ({error.strerror}). Check its path.") from error
+        raise MimuError(
+            f"{path} cannot be read: {error.strerror}. Check it, and the temporary folder's space."
+        ) from error
     except Damaged as error:
         raise MimuError(f"{path} {error}. Export it again from the capture software.") from error
 

@@ -9,14 +9,14 @@ from ..calibration.estimates import Calibration
 from ..data import Array, Motion, Notice, Trial
 from ..isb import ANGLE_COLUMNS, WRIST_COLUMNS
 from ..session.schema import Session
-from .clusters import SEGMENT_LANDMARKS, to_local
+from .clusters import SEGMENT_LANDMARKS
 from .curves import compare_curves, compare_postures
-from .frames import elbow_centre, has, marker_angles, segment_axes
+from .frames import marker_angles, segment_axes
 from .lag import Lag, angular_velocity, find_lag, moves
 from .paths import Points, seen
 from .reference import STILL_TASKS, Reference, marker_reference
 from .sampling import at_frames
-from .sensor_pose import SharedMovement, sensor_pose
+from .sensor_pose import centres_from_sensor_m
 from .validation import TrialValidation, Validation
 
 _NEEDED = [name for names in SEGMENT_LANDMARKS.values() for name in names]
@@ -67,7 +67,9 @@ def align(reference: Reference, calibration: Calibration, trials: Mapping[str, T
             shared.append((trial, points))
         if lag or still:
             angles[name] = marker_angles(points, reference.side, reference.twist_rad)
-    return Alignment(reference, lags, angles, _centres_m(reference, shared), tuple(warnings))
+    return Alignment(
+        reference, lags, angles, centres_from_sensor_m(reference, shared), tuple(warnings)
+    )
 
 
 def score(
@@ -154,29 +156,3 @@ def _missing(points: Points, consequence: str) -> Notice:
         "a static trial that shows the landmarks together with each segment's cluster."
     )
     return Notice("markers_missing", message)
-
-
-def _centres_m(reference: Reference, shared: list[tuple[Trial, Points]]) -> dict[str, Array]:
-    movements, places = [], []
-    for trial, points in shared:
-        signals = trial.sensors.get("upper_arm")
-        if signals is None or signals.acc_m_s2 is None or signals.gyr_rad_s is None:
-            continue
-        if not has(points, "GH", "EL", "EM"):
-            continue
-        # A cluster is on the skin, as the sensor is, so it follows the sensor better than the bone.
-        if reference.humerus_cluster:
-            pose = reference.humerus_cluster.pose(points)
-        else:
-            pose = segment_axes(points, reference.side, 0.0)["upper_arm"], points["GH"]
-        acc, gyr = np.where(signals.valid[:, None], [signals.acc_m_s2, signals.gyr_rad_s], np.nan)
-        movements.append(SharedMovement(trial.rate_hz, *pose, acc, gyr))
-        places.append([to_local(pose, joint) for joint in (points["GH"], elbow_centre(points))])
-    if not movements or (found := sensor_pose(movements)) is None:
-        return {}
-    axes, sensor_m = found
-    return {
-        joint: (np.nanmedian(path, axis=0) - sensor_m) @ axes
-        for joint, path in zip(("glenohumeral", "elbow"), np.hstack(places), strict=True)
-        if seen(path).any()
-    }

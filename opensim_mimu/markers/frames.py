@@ -1,17 +1,17 @@
 """The ISB's segment frames from landmarks (Wu 2005), as matrices (n, 3, 3) that are NaN in gaps."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from .. import isb
 from ..data import Array
-from ..geometry import angle_between, axes_from_y_and_z
+from ..geometry import angle_between, axes_from_y_and_z, unit
 from .paths import Points
 
 # Near a right angle the forearm shows the humerus's twist best, and the carrying angle least.
-BENT_DEG = (60.0, 120.0)
+BENT_DEG = (70.0, 110.0)
 _MIN_BENT_FRAMES = 5
 
 
@@ -21,6 +21,14 @@ def has(points: Points, *names: str) -> bool:
 
 def elbow_centre(points: Points) -> Array:
     return (points["EL"] + points["EM"]) / 2
+
+
+def turns_rad(before: Array, after: Array) -> Array:
+    """The rotation vectors (n, 3) between frames, in their own axes. Unlike SciPy, it takes NaN."""
+    turn = np.swapaxes(before, 1, 2) @ after
+    sine = (turn[:, [2, 0, 1], [1, 2, 0]] - turn[:, [1, 2, 0], [2, 0, 1]]) / 2
+    angle = np.arctan2(np.linalg.norm(sine, axis=1), (np.trace(turn, axis1=1, axis2=2) - 1) / 2)
+    return unit(sine) * angle[:, None]
 
 
 def thorax_axes(points: Points, side: str) -> Array | None:
@@ -35,21 +43,22 @@ def thorax_axes(points: Points, side: str) -> Array | None:
     return None
 
 
-def humerus_twist_rad(points: Points, side: str) -> float | None:
+def humerus_twist_rad(trials: Iterable[Points], side: str) -> float | None:
     """The turn about the humerus from its epicondyle line to the normal of the bent arm's plane.
 
     It takes the ISB's first option for the humerus to the second. None if the elbow never bends.
+    Skin sits differently in each task, so this is the median of the trials, however long each is.
     """
-    if not has(points, "GH", "EL", "EM", "US"):
-        return None
-    humerus, forearm = _humerus_axes(points, side), elbow_centre(points) - points["US"]
-    bend_deg = np.degrees(angle_between(humerus[:, :, 1], forearm))
-    bent = (bend_deg >= BENT_DEG[0]) & (bend_deg <= BENT_DEG[1])
-    if bent.sum() < _MIN_BENT_FRAMES:
-        return None
-    normal = np.cross(humerus[bent, :, 1], forearm[bent])
-    x, _, z = np.einsum("nji,nj->i", humerus[bent], normal)
-    return float(np.arctan2(x, z))
+    twists = []
+    for points in (points for points in trials if has(points, "GH", "EL", "EM", "US")):
+        humerus, forearm = _humerus_axes(points, side), elbow_centre(points) - points["US"]
+        bend_deg = np.degrees(angle_between(humerus[:, :, 1], forearm))
+        bent = (bend_deg >= BENT_DEG[0]) & (bend_deg <= BENT_DEG[1])
+        if bent.sum() >= _MIN_BENT_FRAMES:
+            normal = np.cross(humerus[bent, :, 1], forearm[bent])
+            x, _, z = np.einsum("nji,nj->i", humerus[bent], normal)
+            twists.append(np.arctan2(x, z))
+    return float(np.median(np.unwrap(twists))) if twists else None
 
 
 def segment_axes(points: Points, side: str, twist_rad: float) -> dict[str, Array]:

@@ -12,6 +12,7 @@ from scipy import fft
 from scipy.signal import find_peaks
 
 from ..data import Array
+from .frames import turns_rad
 from .sampling import at_frames, smoothed
 
 GRID_HZ = 100.0
@@ -41,12 +42,9 @@ def angular_velocity(axes: Array, rate_hz: float) -> Array:
         return np.full((1, 3), np.nan)
     # Differences over two frames, or over two steps of the grid if that is longer.
     step = min(max(int(rate_hz / GRID_HZ), 1), (len(axes) - 1) // 2)
-    turn = np.swapaxes(axes[: -2 * step], 1, 2) @ axes[2 * step :]
-    sine = (turn[:, [2, 0, 1], [1, 2, 0]] - turn[:, [1, 2, 0], [2, 0, 1]]) / 2
-    angle = np.arctan2(np.linalg.norm(sine, axis=1), (np.trace(turn, axis1=1, axis2=2) - 1) / 2)
-    scale = rate_hz / (2 * step)
-    angle[angle * scale > _MAX_SPEED_RAD_S] = np.nan
-    velocity = smoothed(sine * (scale / np.sinc(angle / np.pi))[:, None], _SMOOTHING_S, rate_hz)
+    velocity = turns_rad(axes[: -2 * step], axes[2 * step :]) * rate_hz / (2 * step)
+    velocity[np.linalg.norm(velocity, axis=1) > _MAX_SPEED_RAD_S] = np.nan
+    velocity = smoothed(velocity, _SMOOTHING_S, rate_hz)
     grid_s = np.arange(int((len(axes) - 1) / rate_hz * GRID_HZ) + 1) / GRID_HZ
     return at_frames(velocity, grid_s * rate_hz - step)
 

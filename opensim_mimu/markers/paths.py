@@ -10,6 +10,7 @@ import numpy as np
 
 from ..data import Array, Mask, Notice
 from ..errors import MimuError
+from ..reading.limits import MAX_DURATION_S, MAX_RATE_HZ, MIN_RATE_HZ
 
 # Positions (n, 3) in metres by name, NaN in gaps.
 Points: TypeAlias = Mapping[str, Array]
@@ -53,6 +54,13 @@ def seen(positions: Array) -> Mask:
     return np.isfinite(positions[..., 0])
 
 
+def median_distance(first: Array | None, second: Array | None) -> float | None:
+    """Between two paths (n, 3), or None if they are never seen together."""
+    if first is None or second is None or not seen(first - second).any():
+        return None
+    return float(np.nanmedian(np.linalg.norm(first - second, axis=1)))
+
+
 def assemble(
     path: Path,
     kind: str,
@@ -65,6 +73,11 @@ def assemble(
     """Turn a file's paths (n, markers, 3) into metres, mark the gaps and join repeated labels."""
     if not labels:
         raise MimuError(f"{path} holds no markers. Name a file with marker paths.")
+    if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ or len(stored) / rate_hz > MAX_DURATION_S:
+        raise MimuError(
+            f"{path} holds {len(stored)} frames at {rate_hz:g} Hz. Export at most "
+            f"{MAX_DURATION_S / 3600:.0f} hours, at {MIN_RATE_HZ:g} to {MAX_RATE_HZ:g} Hz."
+        )
     present = np.isfinite(stored).all(axis=-1) & (stored != 0).any(axis=-1)
     positions = np.where(present[..., None], stored, np.nan).transpose(1, 0, 2).copy()
     unit, unit_notices = _unit(path, stated_unit, positions)

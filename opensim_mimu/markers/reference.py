@@ -14,7 +14,7 @@ from .clusters import SEGMENT_LANDMARKS, Cluster, carry, find_clusters
 from .files import read_markers
 from .frames import BENT_DEG, elbow_centre, has, humerus_twist_rad, thorax_axes
 from .labels import LANDMARKS, find_landmarks
-from .paths import Markers, Points, seen
+from .paths import Markers, Points, median_distance, seen
 from .sampling import bridged, pooled
 from .shoulder import shoulder_locator
 
@@ -28,7 +28,7 @@ _HUMAN_SEGMENT_M = (0.08, 0.55)  # from an infant's forearm to beyond the talles
 class Reference:
     """`points` holds, by trial, the landmarks and the markers of the upper arm's cluster.
 
-    `method` says, ready for JSON, which labels, clusters and definitions were used.
+    Static trials come first. `method` says, ready for JSON, which labels, clusters and definitions were used.
     """
 
     side: str
@@ -73,7 +73,7 @@ def marker_reference(session: Session) -> Reference:
     trials, centre = _with_shoulder_centre(trials, side, humerus)
 
     sample = pooled(trials.values())
-    twist_rad, lengths_m = humerus_twist_rad(sample, side), _lengths_m(sample)
+    twist_rad, lengths_m = humerus_twist_rad(trials.values(), side), _lengths_m(trials)
     trials = {spec.name: trials.get(spec.name, {}) for spec in specs}
     warnings += _substitutions(sample, side, centre, twist_rad)
     warnings += _implausible(sample, side, lengths_m)
@@ -134,11 +134,13 @@ def _with_shoulder_centre(
     return trials | {name: {**trials[name], "GH": gh} for name, gh in centres.items()}, method
 
 
-def _lengths_m(sample: Points) -> dict[str, float]:
-    lengths = {}
-    for segment, end in (("humerus", "GH"), ("forearm", "US")):
-        if has(sample, end, "EL", "EM") and seen(span := sample[end] - elbow_centre(sample)).any():
-            lengths[segment] = float(np.nanmedian(np.linalg.norm(span, axis=1)))
+def _lengths_m(trials: Mapping[str, Points]) -> dict[str, float]:
+    """Each length from the first trial that shows it, since skin slides once the arm moves."""
+    lengths: dict[str, float] = {}
+    for points in (points for points in trials.values() if has(points, "EL", "EM")):
+        for segment, end in (("humerus", "GH"), ("forearm", "US")):
+            if (length_m := median_distance(points.get(end), elbow_centre(points))) is not None:
+                lengths.setdefault(segment, length_m)
     return lengths
 
 

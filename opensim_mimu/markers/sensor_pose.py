@@ -1,4 +1,4 @@
-"""Where a sensor sits in a marker frame, from what both saw of the same movement."""
+"""Where the upper-arm sensor sits among the markers, from what both saw of the same movement."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -6,7 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.spatial.transform import Rotation
 
-from ..data import Array
+from ..data import Array, Trial
+from ..vocabulary import SHOULDER_TASKS
+from .clusters import to_local
+from .frames import elbow_centre, has, segment_axes, turns_rad
+from .paths import Points, seen
+from .reference import Reference
 from .sampling import smoothed
 
 _SMOOTHING_S = 0.06  # second differences of marker positions need this much
@@ -24,6 +29,45 @@ class SharedMovement:
     origin_m: Array
     acc_m_s2: Array
     gyr_rad_s: Array
+
+
+def centres_from_sensor_m(
+    reference: Reference, aligned: Sequence[tuple[Trial, Points]]
+) -> dict[str, Array]:
+    """The markers' shoulder and elbow centres, from the upper-arm sensor and in its axes.
+
+    `aligned` holds trials with their markers at the sensors' times. Shoulder calibration trials
+    are used alone where they suffice, because skin moves less in them than at the end of range.
+    """
+    movements: dict[str, list[SharedMovement]] = {"calibration": [], "all": []}
+    for trial, points in aligned:
+        signals, pose = trial.sensors.get("upper_arm"), _marker_frame(reference, points)
+        if not pose or signals is None or signals.acc_m_s2 is None or signals.gyr_rad_s is None:
+            continue
+        acc, gyr = np.where(signals.valid[:, None], [signals.acc_m_s2, signals.gyr_rad_s], np.nan)
+        movements["all"].append(SharedMovement(trial.rate_hz, *pose, acc, gyr))
+        if trial.task in SHOULDER_TASKS:
+            movements["calibration"].append(movements["all"][-1])
+    found = next(filter(None, (sensor_pose(some) for some in movements.values() if some)), None)
+    if found is None:
+        return {}
+    axes, sensor_m = found
+    for points in reference.points.values():
+        if pose := _marker_frame(reference, points):
+            joints = {"glenohumeral": points["GH"], "elbow": elbow_centre(points)}
+            places = {joint: to_local(pose, path) for joint, path in joints.items()}
+            if all(seen(path).any() for path in places.values()):
+                return {k: (np.nanmedian(v, axis=0) - sensor_m) @ axes for k, v in places.items()}
+    return {}
+
+
+def _marker_frame(reference: Reference, points: Points) -> tuple[Array, Array] | None:
+    if not has(points, "GH", "EL", "EM"):
+        return None
+    # A cluster is on the skin, as the sensor is, so it follows the sensor better than the bone.
+    if reference.humerus_cluster:
+        return reference.humerus_cluster.pose(points)
+    return segment_axes(points, reference.side, 0.0)["upper_arm"], points["GH"]
 
 
 def sensor_pose(trials: Sequence[SharedMovement]) -> tuple[Array, Array] | None:
@@ -56,9 +100,7 @@ def _smooth(trial: SharedMovement, values: Array) -> Array:
 
 
 def _frame_velocity(trial: SharedMovement) -> Array:
-    turn = np.swapaxes(trial.axes[:-2], 1, 2) @ trial.axes[2:]
-    sine = (turn[:, [2, 0, 1], [1, 2, 0]] - turn[:, [1, 2, 0], [2, 0, 1]]) / 2
-    return _smooth(trial, sine * trial.rate_hz / 2)
+    return _smooth(trial, turns_rad(trial.axes[:-2], trial.axes[2:]) * trial.rate_hz / 2)
 
 
 def _equations(trial: SharedMovement, sensor_axes: Array) -> Array:

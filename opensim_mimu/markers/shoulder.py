@@ -7,8 +7,8 @@ import numpy as np
 
 from ..data import Array
 from .clusters import Cluster, to_laboratory, to_local
-from .frames import has, thorax_axes
-from .paths import Points, seen
+from .frames import thorax_axes
+from .paths import Points, median_distance, seen
 
 # Gives the centre (n, 3) in any trial, or None if that trial lacks the markers.
 Locator: TypeAlias = Callable[[Points], Array | None]
@@ -22,32 +22,27 @@ _DROP_PER_SHOULDER_WIDTH = 0.17  # credited to Rab 2002
 def shoulder_locator(
     sample: Points, side: str, humerus: Cluster | None
 ) -> tuple[str, Locator] | None:
-    """The best method that the frames in `sample` allow, and its name.
+    """The best method that the frames in `sample` allow, and its name."""
 
-    The centre stays close under the acromion as the girdle moves, so fits are made about it.
-    """
-    origin = "AC" if "AC" in sample else "IJ"
+    def from_landmark(origin: str, place: Array) -> Locator:
+        def locate(points: Points) -> Array | None:
+            if (axes := thorax_axes(points, side)) is None or origin not in points:
+                return None
+            return to_laboratory((axes, points[origin]), place)
 
-    def girdle(points: Points) -> tuple[Array, Array] | None:
-        axes = thorax_axes(points, side)
-        return (axes, points[origin]) if axes is not None and origin in points else None
+        return locate
 
-    def in_girdle(place: Array) -> Locator:
-        return lambda points: to_laboratory(pose, place) if (pose := girdle(points)) else None
-
-    if (socket := girdle(sample)) is None:
+    if (axes := thorax_axes(sample, side)) is None:
         return None
-    if humerus and (pivot := _pivot(socket, humerus.pose(sample))) is not None:
+    thorax = axes, sample["IJ"]
+    if humerus and (pivot := _pivot(thorax, humerus.pose(sample))) is not None:
         return "functional", lambda points: to_laboratory(humerus.pose(points), pivot)
-    paths = [to_local(socket, sample[name]) for name in ("EL", "EM") if name in sample]
+    paths = [to_local(thorax, sample[name]) for name in ("EL", "EM") if name in sample]
     if (centre := _sphere_centre(paths)) is not None:
-        return "functional", in_girdle(centre)
-    if (
-        has(sample, "AC", "AC_opposite")
-        and seen(across := sample["AC"] - sample["AC_opposite"]).any()
-    ):
-        drop = _DROP_PER_SHOULDER_WIDTH * np.nanmedian(np.linalg.norm(across, axis=1))
-        return "regression", in_girdle(np.array([0.0, -drop, 0.0]))
+        return "functional", from_landmark("IJ", centre)
+    if width_m := median_distance(sample.get("AC"), sample.get("AC_opposite")):
+        drop_m = _DROP_PER_SHOULDER_WIDTH * width_m
+        return "regression", from_landmark("AC", np.array([0.0, -drop_m, 0.0]))
     return None
 
 

@@ -10,13 +10,13 @@ import polars as pl
 
 from ..data import Array, Notice
 from ..errors import MimuError
+from ..reading.limits import MAX_RATE_HZ, MIN_RATE_HZ
 from ..reading.text import read_text
 from .paths import Markers, assemble
 
 _LABEL_ROW = re.compile(r'[ \t"]*frame ?#?[ "]*([\t;, ])[ \t"]*time', re.IGNORECASE)
 _HEADER_LINES = 50
 _NO_VALUE = ["", "nan", "-nan", "na", "n/a", "#n/a", "null", "none", "-nan(ind)", "-1.#ind"]
-_RATES_HZ = (0.01, 1e6)
 _MAX_FRAMES_PER_ROW = 10  # more skipped frames than this is a damaged time column
 
 
@@ -165,10 +165,10 @@ def _clock(
 
     rate_hz, notices = _number(stated_rate), []
     # Times are often rounded to hundredths of a second.
-    slack_s = max(0.011, 1 / rate_hz) if _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1] else None
+    slack_s = max(0.011, 1 / rate_hz) if MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ else None
     if slack_s is None or np.abs(frames / rate_hz - time_s).max() > slack_s:
         rate_hz = frames[-1] / time_s[-1] if time_s[-1] > 1e-9 else np.nan
-        if not _RATES_HZ[0] <= rate_hz <= _RATES_HZ[1]:
+        if not MIN_RATE_HZ <= rate_hz <= MAX_RATE_HZ:
             raise MimuError(f"{path} has no DataRate that fits its Time column. Export it again.")
         if (off := np.abs(frames / rate_hz - time_s)).max() > max(0.011, 1 / rate_hz):
             raise MimuError(
