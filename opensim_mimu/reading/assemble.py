@@ -4,12 +4,14 @@ from dataclasses import replace
 
 import numpy as np
 
-from ..data import GRAVITY_M_S2, Array, Notice, Recording
+from ..data import GRAVITY_M_S2, Array, Recording
 from ..errors import MimuError
 from . import quaternions
 from .clock import RateUnknownError, estimate_rate_hz, make_timeline, require_rate
 from .layout import Samples
 from .settings import RecordingSettings
+
+UNIX_CLOCK = "Unix time"
 
 _HALF = np.sqrt(0.5)
 # From a vendor's world axes to east, north, up.
@@ -39,9 +41,8 @@ def make_recording(
     `time` and in counts for `counter`. `world` names the vendor's axes: ENU, NWU or NED.
     """
     path, values = samples.path, samples.values
-    if not values.keys() - {"time", "counter"}:
+    if not samples.has_motion:
         raise MimuError(f"{path} holds no numbers, only NaN or empty cells. Export it again.")
-    notices = list(samples.notices)
     timed = "time" in values
     if timed:
         stamps_s, period_s = values["time"], wraps_at
@@ -59,12 +60,6 @@ def make_recording(
     if timed or rate_hz is None:
         rate_hz = _rate_hz(timeline.time_s, rate_hz)
         require_rate(rate_hz, path)
-    if settings.rate_hz and abs(settings.rate_hz / rate_hz - 1) > 0.02:
-        message = (
-            f"{path.name} tells its own rate, {rate_hz:.5g} Hz, so the stated "
-            f"{settings.rate_hz:g} Hz was not used for it."
-        )
-        notices.append(Notice("rate_ignored", message))
 
     quat = _orientation(samples)
     if quat is not None and world_to_sensor:
@@ -81,7 +76,7 @@ def make_recording(
         clock_period_s=period_s,
         vendor=vendor,
         files=(path,),
-        notices=(*notices, *timeline.notices),
+        notices=(*samples.notices, *timeline.notices),
     )
     if quat is None or (turn := _WORLDS[world]) is None:
         return recording

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from ..data import Recording
+from ..data import Notice, Recording
 from ..errors import MimuError
 from .header import find_any_table
 from .limits import MAX_DURATION_S, MAX_RATE_HZ
 from .mapping import mapped_reader
 from .reader import Reader
-from .resample import CHANNELS
+from .resample import CHANNELS, place
 from .settings import RecordingSettings
 from .streams import can_join, join_streams
 from .text import is_binary, read_head
@@ -89,10 +89,20 @@ def read_files(files: Iterable[SensorFile], settings: RecordingSettings) -> list
         for recording in file.read(settings):
             groups[file.path.absolute().parent, recording.name].append(recording)
     return [
-        recording
+        _note_ignored_rate(recording, settings.rate_hz)
         for streams in groups.values()
         for recording in ([join_streams(streams)] if can_join(streams) else streams)
     ]
+
+
+def _note_ignored_rate(recording: Recording, stated_hz: float | None) -> Recording:
+    if stated_hz is None or abs(stated_hz / recording.rate_hz - 1) < 0.02:
+        return recording
+    message = (
+        f"{place(recording)} tells its own rate, {recording.rate_hz:.5g} Hz, so the stated "
+        f"{stated_hz:g} Hz was not used for it."
+    )
+    return replace(recording, notices=(*recording.notices, Notice("rate_ignored", message)))
 
 
 def find_sensor_files(

@@ -66,6 +66,10 @@ class Samples:
         values = {kind: value[rows] for kind, value in self.values.items()}
         return replace(self, values=values, lines=self.lines[rows])
 
+    @property
+    def has_motion(self) -> bool:
+        return bool(self.values.keys() - {"time", "counter"})
+
     def changed(self, **values: Array | None) -> "Samples":
         """With these channels replaced, or removed where None."""
         merged = {**self.values, **values}

@@ -10,6 +10,7 @@ from ..registry import Registry
 from ..session.schema import Session, TrialSettings
 from ..vocabulary import BENCH_TASKS
 from .align import align
+from .checks import check_recording
 from .files import readers_for
 from .losses import count_losses, loss_notices
 from .matching import expand, find_sensors
@@ -60,7 +61,21 @@ def _recordings(
         # Asking for all of them names the first that is absent, and what the files hold instead.
         find_sensors(paths, texts, texts, readers, session.recording)
         raise MimuError(f"no sensor is worn in it. Add one under [sensors] in {session.path.name}.")
-    return found
+    return {role: _checked(each, session) for role, each in found.items()}
+
+
+def _checked(recording: Recording, session: Session) -> Recording:
+    """With a notice for each doubt. Data too wrong to use is an error."""
+    uses_device = session.calibration.orientation in ("auto", "device")
+    notices = list(recording.notices)
+    for check in check_recording(recording):
+        if check.spoils == "signals" or (check.spoils and uses_device):
+            raise MimuError(check.notice(recording).message)
+        if check.spoils:
+            recording = replace(recording, quat_wxyz=None)
+        elif check.code:
+            notices.append(check.notice(recording))
+    return replace(recording, notices=tuple(notices))
 
 
 def _on_one_grid(

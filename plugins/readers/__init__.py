@@ -3,10 +3,18 @@
 from opensim_mimu.hookspecs import hookimpl
 from opensim_mimu.reading.reader import Reader
 
+from .apdm import APDM
+from .blue_trident import BLUE_TRIDENT
+from .delsys import DELSYS
+from .lpms import LPMS
+from .mbientlab import MBIENTLAB
+from .opensense import OPENSENSE
 from .plain import PLAIN
+from .shimmer import SHIMMER
+from .xio import XIO
 from .xsens import DOT, XSENS
 
 
 @hookimpl
 def mimu_readers() -> list[Reader]:
-    return [DOT, XSENS, PLAIN]
+    return [DOT, XSENS, APDM, DELSYS, BLUE_TRIDENT, MBIENTLAB, SHIMMER, OPENSENSE, LPMS, XIO, PLAIN]

@@ -1,0 +1,108 @@
+"""Delsys Trigno CSV exports, in which each channel has its own time column and rate."""
+
+import re
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from opensim_mimu.data import Recording
+from opensim_mimu.errors import MimuError
+from opensim_mimu.reading.assemble import make_recording
+from opensim_mimu.reading.header import Table, find_table, open_table, split_cells
+from opensim_mimu.reading.layout import Channel, Layout, Samples, read_side_by_side
+from opensim_mimu.reading.reader import Reader
+from opensim_mimu.reading.settings import RecordingSettings
+
+_KIND = r"(?P<kind>acc|gyr|mag)o?"
+# EMGworks writes "Biceps: ACC.X 1" or "Biceps: Acc 1.X (IM)"; Trigno Discover "ACC X (G)".
+_EMGWORKS = re.compile(
+    rf"(?P<name>.+):\s*{_KIND}\s*(?P<before>\d*)[. ](?P<axis>[xyz])\b\s*(?P<after>\d*)",
+    re.IGNORECASE,
+)
+_DISCOVER = re.compile(rf"{_KIND} (?P<axis>[xyz]) \(", re.IGNORECASE)
+_UNITS = {"acc": "g", "gyr": "deg/s", "mag": None}
+
+
+def _is_time(key: str) -> bool:
+    return key in ("x", "xs") or key.endswith("timeseries")
+
+
+def _is_header(keys: Sequence[str]) -> bool:
+    return any(map(_is_time, keys)) and any("acc" in key or "gyro" in key for key in keys)
+
+
+def _columns(table: Table) -> Iterator[tuple[str, str, str, int]]:
+    """The sensor, kind, axis and position of each inertial column."""
+    # Trigno Discover names each sensor above its first column, over a row of sensor modes.
+    rows = [split_cells(line, table.separator) for line in table.above if line.strip()]
+    titles = next((row for row in rows[::-1] if "mode" not in "".join(row).lower()), [])
+    numbers: dict[str, str] = {}
+    for index, label in enumerate(table.labels):
+        if match := _EMGWORKS.match(label):
+            name, number = match["name"].strip(), match["before"] + match["after"]
+            name = name if numbers.setdefault(name, number) == number else f"{name} {number}"
+        elif match := _DISCOVER.match(label):
+            name = next((title for title in titles[index::-1] if title), table.path.stem)
+        else:
+            continue
+        yield name, match["kind"].lower(), match["axis"].lower(), index
+
+
+def _layouts(table: Table) -> list[tuple[str, Layout]]:
+    """One layout for each stream of each sensor."""
+    streams: dict[tuple[str, str], dict[str, int]] = defaultdict(dict)
+    for name, kind, axis, index in _columns(table):
+        streams[name, kind][axis] = index
+    layouts: list[tuple[str, Layout]] = []
+    for (name, kind), indices in streams.items():
+        times = [i for i in range(min(indices.values())) if _is_time(table.keys[i])]
+        if len(indices) < 3 or not times:
+            raise MimuError(
+                f'{table.path}: the {kind} channel of "{name}" lacks an axis, or the time column '
+                "before it. Export it again with all axes and their time columns."
+            )
+        unit = _stated_unit(table, indices["x"]) or _UNITS[kind]
+        vector = Channel([indices[axis] for axis in "xyz"], unit)
+        layouts.append((name, {"time": Channel(times[-1:], "s"), kind: vector}))
+    return layouts
+
+
+def _stated_unit(table: Table, index: int) -> str | None:
+    """From the column's "Label:" line. One whose degree sign a code page has spoilt is ignored."""
+    label = re.escape(table.labels[index])
+    pattern = re.compile(rf"Label: {label} .*? Unit: ([\w/^]+) ", re.IGNORECASE | re.ASCII)
+    return next((match[1] for line in table.above if (match := pattern.search(line))), None)
+
+
+def _without_padding(samples: Samples) -> Samples:
+    """A slow channel's columns end early, in empty cells or in zeros."""
+    time_s = samples.values.get("time")
+    if time_s is None:
+        return samples
+    return samples[np.arange(np.flatnonzero(np.abs(time_s) > 0).max(initial=0) + 1)]
+
+
+def _labels(path: Path, head: str) -> list[str]:
+    table = find_table(path, head, _is_header)
+    return list(dict.fromkeys(name for name, *_ in _columns(table))) if table else []
+
+
+def _read(path: Path, settings: RecordingSettings) -> list[Recording]:
+    table = open_table(path, settings, _is_header)
+    names, layouts = zip(*_layouts(table), strict=True)
+    streams = map(_without_padding, read_side_by_side(table, layouts, settings))
+    return [
+        make_recording(samples, settings, vendor="Delsys Trigno", name=name, clock="Trigno base")
+        for name, samples in zip(names, streams, strict=True)
+    ]
+
+
+DELSYS = Reader(
+    name="delsys",
+    description="Delsys Trigno CSV from EMGworks or Trigno Discover",
+    recognises=lambda path, head: bool(_labels(path, head)),
+    read=_read,
+    labels=_labels,
+)

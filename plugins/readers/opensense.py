@@ -1,0 +1,62 @@
+"""OpenSense orientation tables (.sto): one "w,x,y,z" cell per sensor."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from pathlib import Path
+
+from opensim_mimu.data import Recording
+from opensim_mimu.errors import MimuError
+from opensim_mimu.reading.assemble import make_recording
+from opensim_mimu.reading.header import Table, find_table, open_table
+from opensim_mimu.reading.layout import Channel, Layout, read_side_by_side
+from opensim_mimu.reading.reader import Reader
+from opensim_mimu.reading.settings import RecordingSettings
+
+
+def _is_header(keys: Sequence[str]) -> bool:
+    return keys[0] == "time"
+
+
+def _names(table: Table | None) -> list[str]:
+    if table is None or (table.setting("DataType") or "").lower() != "quaternion":
+        return []
+    return [label for label in table.labels[1:] if label]
+
+
+def _read(path: Path, settings: RecordingSettings) -> list[Recording]:
+    table = open_table(path, settings, _is_header)
+    names = _names(table)
+    if len(set(names)) < len(names):
+        raise MimuError(f"{path} names a sensor twice. Give each column a name of its own.")
+
+    def flatten(text: str) -> str:
+        return text.replace('"', "").replace(table.separator, ",")
+
+    flat = replace(
+        table,
+        labels=("time", *(f"{name} {part}" for name in names for part in "wxyz")),
+        separator=",",
+        sample=tuple(map(flatten, table.sample)),
+        rewrite=flatten,
+    )
+    layouts: list[Layout] = [
+        {"time": Channel([0], "s"), "quat": Channel(range(first, first + 4))}
+        for first in range(1, len(flat.labels), 4)
+    ]
+    return [
+        make_recording(samples, settings, vendor="OpenSense", name=name, clock="OpenSense time")
+        for name, samples in zip(names, read_side_by_side(flat, layouts, settings), strict=True)
+    ]
+
+
+def _labels(path: Path, head: str) -> list[str]:
+    return _names(find_table(path, head, _is_header))
+
+
+OPENSENSE = Reader(
+    name="opensense",
+    description="OpenSense quaternion table (.sto)",
+    recognises=lambda path, head: bool(_labels(path, head)),
+    read=_read,
+    labels=_labels,
+)
