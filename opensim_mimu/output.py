@@ -73,7 +73,7 @@ def checksum(path: Path) -> str:
 
 
 def written_files(out: Path) -> list[dict[str, str]]:
-    """For each job whose results lie in `out`, the names that it wrote and their checksums."""
+    """The names and checksums that each job wrote in `out`, the newest job first."""
     try:
         jobs = json.loads((out / MANIFEST).read_bytes())["jobs"]
         return [{n: digest for n, digest in job.items() if _stays_inside(n)} for job in jobs]

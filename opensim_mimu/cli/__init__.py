@@ -41,7 +41,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         console.print_error(describe_failure(error))
         status = 1
     if status in _STOPPED:
-        console.print_error(f"{_STOPPED[status]}. Earlier results are unchanged.")
+        console.print_error(f"{_STOPPED[status]}. No result was left half-written.")
     return status
 
 

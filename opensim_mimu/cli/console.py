@@ -64,13 +64,17 @@ def print_error(message: str) -> None:
 
 
 @contextmanager
-def progress_bar() -> "Iterator[Progress]":
-    """A progress callback that draws a bar on a terminal, and prints nothing anywhere else."""
+def progress_bar(log: bool = False) -> "Iterator[Progress]":
+    """A progress callback that draws a bar on a terminal.
+
+    Anywhere else it is silent, or with `log` prints a line for each step, for a long job's log.
+    """
     from rich import progress
 
     terminal = Console(stderr=True)
     if not terminal.is_interactive:
-        yield lambda _doing, _fraction: None
+        terminal.quiet = not log
+        yield lambda doing, done: terminal.print(Text(f"{done:4.0%} {_visible(doing)}"))
         return
     with progress.Progress(
         progress.BarColumn(),

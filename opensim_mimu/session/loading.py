@@ -1,12 +1,15 @@
 """Reading a session file, and reporting all that is wrong with it in one message."""
 
+import re
 from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from pydantic import ValidationError
 
 from ..errors import MimuError
+from ..reading.text import read_text
 from ..vocabulary import ROLES
 from .schema import Session, TrialSettings
 from .spelling import Location, Speller, keys_of, match, suggest
@@ -57,8 +60,6 @@ def load_session(path: Path | str, registry: "Registry | None" = None) -> Sessio
     Method names are checked against `registry`, by default the installed plugins. The files that
     the session names are not opened.
     """
-    from ..reading.text import read_text
-
     path = _session_file(Path(path))
     document = parse_toml(read_text(path), str(path))
     speller = Speller(_HOMES)
@@ -75,6 +76,15 @@ def load_session(path: Path | str, registry: "Registry | None" = None) -> Sessio
         except ValidationError as error:
             problems = [_reworded(problem) for problem in error.errors()]
     raise MimuError(_message(path, document, problems))
+
+
+def stated_id(path: Path) -> str:
+    """What to call a session that does not load: the id on one of its lines, or else its place."""
+    with suppress(MimuError, OSError):
+        text = read_text(_session_file(path))
+        if found := re.search(r"""(?im)^[ \t]*id *= *["']?([^"'#\s][^"'#\n]*)""", text):
+            return found[1].strip()
+    return path.absolute().parent.name if path.name == SESSION_FILE else path.stem
 
 
 def _session_file(path: Path) -> Path:

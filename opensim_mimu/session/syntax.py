@@ -37,7 +37,6 @@ _HINTS = (
 
 def parse_toml(text: str, source: str) -> dict[str, Any]:
     """Parse a session file's text. `source` names the file in a message."""
-    text = re.sub(r"\r+\n?", "\n", text)
     try:
         return tomllib.loads(_mended(text))
     except RecursionError:

@@ -1,0 +1,112 @@
+"""Running jobs in parallel so that one that kills its process takes no other with it."""
+
+import multiprocessing
+import signal
+from collections import deque
+from collections.abc import Callable, Generator, Sequence
+from concurrent.futures import BrokenExecutor, Executor, Future, as_completed
+from contextlib import suppress
+from multiprocessing.connection import Connection, wait
+from multiprocessing.process import BaseProcess
+from typing import TypeVar
+
+from threadpoolctl import threadpool_limits
+
+from ..failures import describe_failure
+
+Job = TypeVar("Job")
+# Does a job, and returns why it failed, or None.
+Work = Callable[[Job], str | None]
+
+_GRACE_S = 5.0
+
+
+def on_executor(
+    work: Work[Job], jobs: Sequence[Job], executor: Executor, processes: int
+) -> Generator[tuple[Job, str | None], None, None]:
+    """Yield each job with its failure as it ends.
+
+    A pool breaks as a whole when one worker dies, and cannot say whose job did it. The jobs that it
+    had not finished are therefore done again by `in_processes`.
+    """
+    futures: dict[Future[str | None], Job] = {}
+    unfinished = []
+    try:
+        for job in jobs:
+            try:
+                futures[executor.submit(work, job)] = job
+            except BrokenExecutor:
+                unfinished.append(job)
+        for future in as_completed(futures):
+            error = future.exception()
+            if isinstance(error, BrokenExecutor):
+                unfinished.append(futures[future])
+            else:
+                yield futures[future], describe_failure(error) if error else future.result()
+    finally:
+        for future in futures:
+            future.cancel()
+    yield from in_processes(work, unfinished, processes)
+
+
+def in_processes(
+    work: Work[Job], jobs: Sequence[Job], processes: int
+) -> Generator[tuple[Job, str | None], None, None]:
+    """Yield each job with its failure as it ends. A worker that dies is replaced."""
+    # A forked child would inherit locks held by the numerical libraries' threads, and hang.
+    context = multiprocessing.get_context("spawn")
+    waiting = deque(jobs)
+    workers: dict[Connection, BaseProcess] = {}
+    busy: dict[Connection, Job] = {}
+    try:
+        while waiting or busy:
+            while waiting and len(busy) < processes:
+                pipe = next((pipe for pipe in workers if pipe not in busy), None)
+                if pipe is None:
+                    pipe, far_end = context.Pipe()
+                    process = context.Process(target=_serve, args=(work, far_end, processes > 1))
+                    process.start()
+                    workers[pipe] = process
+                    far_end.close()
+                busy[pipe] = waiting.popleft()
+                with suppress(OSError):  # a dead worker is found out below
+                    pipe.send(busy[pipe])
+            ready = wait(list(busy))
+            for pipe in [pipe for pipe in busy if pipe in ready]:
+                try:
+                    failure = pipe.recv()
+                except (EOFError, OSError):
+                    pipe.close()
+                    failure = _cause_of_death(workers.pop(pipe))
+                yield busy.pop(pipe), failure
+    finally:
+        for pipe, worker in workers.items():
+            pipe.close()
+            if pipe in busy:
+                worker.terminate()
+        for worker in workers.values():
+            worker.join(_GRACE_S)
+            worker.kill()
+            worker.join()
+
+
+def _serve(work: Work[Job], pipe: Connection, shares_cores: bool) -> None:
+    def unwind(number: int, _frame: object) -> None:
+        raise SystemExit(128 + number)
+
+    # Ctrl-C reaches the whole process group. The parent alone answers it, by terminating this.
+    signal.signal(signal.SIGINT, signal.SIG_IGN)
+    signal.signal(signal.SIGTERM, unwind)
+    with threadpool_limits(1 if shares_cores else None), suppress(EOFError, OSError):
+        while True:
+            pipe.send(work(pipe.recv()))
+
+
+def _cause_of_death(process: BaseProcess) -> str:
+    process.join()
+    status = process.exitcode or 0
+    how = signal.strsignal(-status) if status < 0 else f"exit status {status}"
+    return (
+        f"its process ended abruptly ({how}). Memory may have run out, or a library crashed. "
+        "Try fewer --jobs, or this session alone with: opensim-mimu run"
+    )

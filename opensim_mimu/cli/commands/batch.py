@@ -1,0 +1,48 @@
+"""The `batch` command."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import console
+
+
+def command(
+    sessions: Annotated[
+        list[Path], typer.Argument(help="One session file a subject.", metavar="SESSION.toml...")
+    ],
+    out: Annotated[Path, typer.Option("--out", "-o", help="The study's folder.", metavar="DIR")],
+    jobs: Annotated[
+        int | None,
+        typer.Option("--jobs", "-j", help="Subjects at a time (default: one a core).", metavar="N"),
+    ] = None,
+    force: Annotated[bool, typer.Option("--force", help="Run up-to-date subjects too.")] = False,
+) -> None:
+    """Run a study in parallel, and summarise it in DIR/summary.csv."""
+    from ...batch import run_batch
+
+    with console.progress_bar(log=True) as progress:
+        result = run_batch(sessions, out, jobs=jobs, force=force, progress=progress)
+    console.print_table(
+        ("subject", "status", "session"),
+        [
+            (o.subject, "failed" if o.error else "up to date" if o.up_to_date else "ok", o.session)
+            for o in result.outcomes
+        ],
+    )
+    if result.cohort:
+        console.say()
+        console.print_table(
+            ("measure", "subjects", "pairs", "bias", "lower", "upper"),
+            [
+                (name, c.subjects, c.pairs, *(f"{v:.3g}" for v in (c.bias, c.lower, c.upper)))
+                for name, c in result.cohort.items()
+            ],
+            "Sensors minus markers: Bland–Altman bias and 95% limits of agreement",
+        )
+    console.say(f"\nEstimates and warnings are in {out / 'summary.csv'}.")
+    for outcome in result.failed:
+        console.print_error(f'subject "{outcome.subject}": {outcome.error}')
+    if result.failed:
+        raise typer.Exit(1)

@@ -1,0 +1,42 @@
+"""The `init` command."""
+
+import shlex
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from .. import console
+
+
+def command(
+    folder: Annotated[Path, typer.Argument(help="One subject's recordings.", metavar="FOLDER")],
+    rate: Annotated[
+        float | None, typer.Option(help="The sampling rate, if the files state none.", metavar="HZ")
+    ] = None,
+) -> None:
+    """Draft FOLDER/session.toml from the recordings found there."""
+    from ...drafting import init_session
+
+    with console.progress_bar() as progress:
+        draft = init_session(folder, rate_hz=rate, progress=progress)
+    sensors = [(role, guess.value, guess.reason) for role, guess in draft.sensors.items()]
+    console.print_table(("role", "sensor", "why"), sensors)
+    console.say()
+    console.print_table(
+        ("trial", "task", "seconds", "markers", "why"),
+        [
+            (t.name, t.task.value, f"{t.duration_s:.1f}", t.markers and "yes", t.task.reason)
+            for t in draft.trials
+            if not t.obstacle
+        ],
+    )
+    console.say(f"\nSide: {draft.side.value} ({draft.side.reason}).")
+    for trial in draft.trials:
+        if trial.obstacle:
+            console.print_warning(f'"{trial.name}" is written as a comment: {trial.obstacle}')
+    for note in draft.notes:
+        console.print_warning(note)
+    path = folder / draft.path.name
+    console.say(f'Wrote {path}. Check the lines marked "guess", then:')
+    console.say(f"  opensim-mimu run {shlex.quote(path.as_posix())} -o out")

@@ -1,0 +1,159 @@
+"""Which recordings are one sensor's, and which were made at the same time."""
+
+import re
+from collections import defaultdict
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from itertools import combinations
+from pathlib import Path
+
+import numpy as np
+
+from . import names
+from .survey import Clip
+
+# Sensors that are started and stopped one after another, by hand.
+_STAGGER_S = 3.0
+
+
+@dataclass(frozen=True, eq=False)
+class Group:
+    """One trial's clips by sensor. `label` is what their paths say besides the sensor."""
+
+    label: str
+    clips: Mapping[str, Clip]
+
+    @property
+    def files(self) -> list[Path]:
+        return sorted({file for clip in self.clips.values() for file in clip.files})
+
+    @property
+    def first(self) -> Clip:
+        return next(iter(self.clips.values()))
+
+
+def group_trials(clips: Sequence[Clip], folder: Path) -> list[Group]:
+    """The trials among these clips. Each sensor goes by text that picks it out in every trial."""
+
+    def sensors_by(part: Callable[[Clip], str | None]) -> list[str]:
+        return [c.name if c.shares_file else part(c) or _plain_name(c) for c in clips]
+
+    def grouped(sensors: Sequence[str]) -> list[Group]:
+        return _group(clips, _in_one_case(sensors), folder)
+
+    telling = [
+        sensors_by(lambda clip, part=part: part(clip.name))  # type: ignore[misc]
+        for part in (names.segment_part, names.numbered_part, names.serial_part)
+        if sum(clip.shares_file or bool(part(clip.name)) for clip in clips) > len(clips) / 2
+    ]
+    if telling:
+        return grouped(max(telling, key=lambda sensors: len(set(sensors))))
+
+    # Nothing looks like a sensor's name. The right part is then the one that every trial repeats.
+    parts: list[Callable[[Clip], str]] = [
+        _plain_name,
+        lambda clip: re.split(r"[\s_-]+", _plain_name(clip))[-1],
+        lambda clip: re.split(r"[\s_-]+", _plain_name(clip))[0],
+        lambda clip: clip.files[0].parent.name * (clip.files[0].parent != folder),
+    ]
+    options = [sensors_by(part) for part in parts]
+    tried = [grouped(sensors) for sensors in options if not any(map(names.task_named, sensors))]
+    best = max(tried, key=lambda groups: (_fullness(groups), -len(groups)), default=None)
+    if best and _fullness(best) > 0.5:
+        return best
+    return grouped(sensors_by(lambda clip: clip.files[0].suffix))  # one sensor made them all
+
+
+def in_recorded_order(groups: Sequence[Group]) -> tuple[list[Group], bool]:
+    """The trials by the time in their names, or else by their clock, and whether either tells."""
+    stamps = {group: names.time_stamp(group.first.files[0].as_posix()[-200:]) for group in groups}
+    if all(stamps.values()) and len(set(stamps.values())) == len(groups):
+        return sorted(groups, key=lambda group: stamps[group] or ""), True
+
+    ordered = sorted(groups, key=lambda group: group.first.start_s)
+    starts_s = np.array([group.first.start_s for group in ordered])
+    ends_s = starts_s + [group.first.duration_s for group in ordered]
+    clocks = {group.first.clock for group in groups}
+    if len(groups) == 1 or (
+        len(clocks) == 1 and None not in clocks and np.all(starts_s[1:] >= ends_s[:-1])
+    ):
+        period_s = ordered[0].first.clock_period_s
+        # A clock that wraps cannot say which is first. The longest pause is outside the session.
+        first = np.argmax((starts_s - np.roll(starts_s, 1)) % period_s) if period_s else 0
+        return ordered[first:] + ordered[:first], True
+
+    def by_name(group: Group) -> list[str]:
+        return [word.zfill(12) if word.isdigit() else word for word in names.words(group.label)]
+
+    return sorted(groups, key=by_name), False
+
+
+def _plain_name(clip: Clip) -> str:
+    stamp = names.time_stamp(clip.name)
+    pieces = [piece.strip(" _-.") for piece in clip.name.split(stamp)] if stamp else []
+    return next(filter(None, pieces), clip.name)
+
+
+def _in_one_case(sensors: Sequence[str]) -> list[str]:
+    spellings: dict[str, str] = {}
+    return [spellings.setdefault(sensor.casefold(), sensor) for sensor in sensors]
+
+
+def _fullness(groups: Sequence[Group]) -> float:
+    sensors = {sensor for group in groups for sensor in group.clips}
+    return sum(len(group.clips) for group in groups) / (len(sensors) * len(groups))
+
+
+def _label(clip: Clip, sensor: str, folder: Path) -> str:
+    path = clip.files[0].relative_to(folder).with_suffix("")
+    if len(clip.files) > 1:  # its files are named after their streams
+        path = path.parent
+    text = path.as_posix()
+    if not clip.shares_file and (at := text.lower().rfind(sensor.lower())) >= 0:
+        text = text[:at] + text[at + len(sensor) :]
+    return names.without_serials(text).strip(" _-./")
+
+
+def _group(clips: Sequence[Clip], sensors: Sequence[str], folder: Path) -> list[Group]:
+    """Join the most alike clips first, and never two of one sensor."""
+    labels = [_label(clip, sensor, folder) for clip, sensor in zip(clips, sensors, strict=True)]
+    parents = [clip.files[0].parent for clip in clips]
+    in_folder = defaultdict(set)
+    for parent, sensor in zip(parents, sensors, strict=True):
+        in_folder[parent].add(sensor)
+
+    links = []
+    for i, j in combinations(range(len(clips)), 2):
+        # A folder of several sensors is a whole trial or more. A folder of one is a part.
+        near = parents[i] == parents[j] or len(in_folder[parents[i]] | in_folder[parents[j]]) == 2
+        if sensors[i] != sensors[j] and (near or labels[i] == labels[j]):
+            misfit_s = _misfit_s(clips[i], clips[j], labels[i] == labels[j])
+            if misfit_s is not None:
+                links.append((labels[i] != labels[j], misfit_s, i, j))
+
+    members = [{sensor: i} for i, sensor in enumerate(sensors)]
+    for *_, i, j in sorted(links):
+        if members[i].keys().isdisjoint(members[j]):
+            joined = members[i] | members[j]
+            for k in joined.values():
+                members[k] = joined
+    return [
+        Group(labels[i], {sensor: clips[k] for sensor, k in sorted(group.items())})
+        for i, group in enumerate(members)
+        if i == min(group.values())
+    ]
+
+
+def _misfit_s(one: Clip, other: Clip, named_alike: bool) -> float | None:
+    """How far two clips are from covering the same time, or None if they are not one trial."""
+    shorter_s, longer_s = sorted([one.duration_s, other.duration_s])
+    if one.clock is not None and one.clock == other.clock:
+        lag_s = other.start_s - one.start_s
+        if period_s := one.clock_period_s:
+            lag_s = (lag_s + period_s / 2) % period_s - period_s / 2
+        overlap_s = min(one.duration_s, lag_s + other.duration_s) - max(lag_s, 0.0)
+        if overlap_s > shorter_s / 2 and (named_alike or overlap_s > longer_s / 2):
+            return shorter_s + longer_s - 2 * overlap_s
+        return None
+    slack_s = _STAGGER_S + longer_s * (0.5 if named_alike else 0.1)
+    return longer_s - shorter_s if longer_s - shorter_s < slack_s else None
