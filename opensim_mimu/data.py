@@ -7,16 +7,20 @@ z up). Stages return new values and never write into an array they were given.
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TypeAlias
+from typing import TypeAlias, TypeVar
 
 import numpy as np
 from numpy.typing import NDArray
 from scipy.spatial.transform import Rotation
 
+from .errors import CalibrationError
+
 Array: TypeAlias = NDArray[np.float64]
 Mask: TypeAlias = NDArray[np.bool_]
 # Told what is being done and which fraction of it, from 0 to 1, is finished.
 Progress: TypeAlias = Callable[[str, float], None]
+
+_Channel = TypeVar("_Channel")
 
 GRAVITY_M_S2 = 9.81
 
@@ -69,6 +73,19 @@ class Signals:
     orientation: Rotation | None = None
     orientation_source: str = "device"  # or the name of the filter that made it
 
+    @property
+    def acc(self) -> Array:
+        """`acc_m_s2`, for code that cannot do without it. So too `gyr` and `rotation`."""
+        return _required(self.acc_m_s2, "acceleration")
+
+    @property
+    def gyr(self) -> Array:
+        return _required(self.gyr_rad_s, "angular velocity")
+
+    @property
+    def rotation(self) -> Rotation:
+        return _required(self.orientation, "orientation")
+
     def __len__(self) -> int:
         return len(self.valid)
 
@@ -80,6 +97,12 @@ class Signals:
             if getattr(self, name) is not None
         }
         return replace(self, **channels)
+
+
+def _required(channel: _Channel | None, name: str) -> _Channel:
+    if channel is None:
+        raise CalibrationError(f"a sensor's file holds no {name}. Export it again with {name}.")
+    return channel
 
 
 @dataclass(frozen=True)
@@ -114,6 +137,15 @@ class Trial:
     def valid(self, *roles: str) -> Mask:
         """The samples at which all of these sensors were recording."""
         return np.logical_and.reduce([self.sensors[role].valid for role in roles])
+
+    def inertial(self, *roles: str) -> bool:
+        """Whether all of these sensors are present with acceleration and angular velocity."""
+        return all(
+            role in self.sensors
+            and self.sensors[role].acc_m_s2 is not None
+            and self.sensors[role].gyr_rad_s is not None
+            for role in roles
+        )
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,10 +46,14 @@ class ShoulderPlace:
 
 @dataclass(frozen=True, eq=False)
 class HeadingTrack:
-    """The turn about the vertical that brings one sensor onto the shared north, over one trial."""
+    """The turn about the vertical that brings one sensor onto the shared north, over one trial.
+
+    `interval_95_deg` is how far the result may still be from the neighbouring sensor's north.
+    """
 
     time_s: Array
     angle_rad: Array
+    interval_95_deg: float | None = None
 
 
 @dataclass(frozen=True)

@@ -7,8 +7,9 @@ from typing import Literal
 from ..data import Trial
 from .estimates import Calibration
 
-# In the order in which they are estimated. Each is a key under [calibration] in the session file.
-Quantity = Literal["heading", "joint_centre", "segment_length", "sensor_frames"]
+# In the order in which they are estimated. Every calibrator that gives `verdicts` runs; each of the
+# others is a key under [calibration] in the session file.
+Quantity = Literal["verdicts", "heading", "joint_centre", "segment_length", "sensor_frames"]
 
 
 @dataclass(frozen=True)
@@ -39,6 +40,22 @@ class Needs:
     tasks: tuple[str, ...]
     inertial: bool = True
 
+    def missing(self, study: Study) -> list[str]:
+        """What the study lacks, in words. Empty when the needs are met."""
+        present = {role for trial in study.trials for role in trial.sensors}
+        lacks = [f"a sensor on the {role}" for role in self.sensors if role not in present]
+        for task in self.tasks:
+            trials = study.select((task,), *(present & set(self.sensors)))
+            if not trials:
+                lacks.append(f'a trial with task = "{task}"')
+            elif self.inertial and not any(
+                t.inertial(*present & set(self.sensors)) for t in trials
+            ):
+                lacks.append(
+                    f'acceleration and angular velocity in the files of "{trials[0].name}"'
+                )
+        return lacks
+
 
 @dataclass(frozen=True)
 class Calibrator:
@@ -55,3 +72,7 @@ class Calibrator:
     needs: tuple[Needs, ...]
     run: Callable[[Study], Calibration]
     rank: int = 0
+
+    def missing(self, study: Study) -> list[str]:
+        """The least that the study would have to gain, in words. Empty when this method can run."""
+        return min((needs.missing(study) for needs in self.needs), key=len, default=[])

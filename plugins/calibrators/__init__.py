@@ -1,1 +1,17 @@
 """The built-in calibrators."""
+
+from opensim_mimu.calibration.study import Calibrator
+from opensim_mimu.hookspecs import hookimpl
+
+from . import humerus_length, landmarks, sensor_frames, shoulder_centre, verdicts
+
+
+@hookimpl
+def mimu_calibrators() -> list[Calibrator]:
+    return [
+        verdicts.CALIBRATOR,
+        landmarks.CALIBRATOR,
+        *shoulder_centre.CALIBRATORS,
+        *humerus_length.CALIBRATORS,
+        *sensor_frames.CALIBRATORS,
+    ]

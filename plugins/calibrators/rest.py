@@ -1,0 +1,137 @@
+"""The resting pose, and the directions that movements away from it show."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from opensim_mimu.calibration.study import Study
+from opensim_mimu.data import Array, Notice, Trial
+from opensim_mimu.errors import CalibrationError
+from opensim_mimu.geometry import UP, angle_between, axis_vector, unit
+
+from .axes import AxisFit, principal_axis, turns
+
+# How far from the instructed pose a subject can be before the operator sees it and steps in.
+POSE_SD_RAD = np.radians(10.0)
+
+
+@dataclass(frozen=True, eq=False)
+class Rest:
+    """Each sensor's mean orientation in the pose. `turn_rad` is the forearm's about its own Y."""
+
+    trial: str
+    orientations: Mapping[str, Rotation]
+    turn_rad: float
+
+    def up(self, role: str) -> Array:
+        """The vertical in a sensor's axes."""
+        return self.orientations[role].apply(UP, inverse=True)
+
+
+@dataclass(frozen=True, eq=False)
+class Facing:
+    """The subject's right in world axes during the pose, and what showed it."""
+
+    right: Array
+    sd_rad: float
+    source: str
+    warnings: tuple[Notice, ...] = ()
+
+
+def rest_pose(study: Study) -> Rest:
+    """The pose of the stillest static trial."""
+    trial = min(study.select(("static",)), key=_restlessness)
+    pronation_rad = 0.0 if trial.pose == "anatomical" else np.pi / 2
+    return Rest(trial.name, mean_orientations(trial), pronation_rad * handedness(study.side))
+
+
+def mean_orientations(trial: Trial, rows: slice = slice(None)) -> dict[str, Rotation]:
+    """Each worn sensor's mean orientation over the recorded samples among `rows`."""
+    parts = {role: signals[rows] for role, signals in trial.sensors.items() if role != "calliper"}
+    return {role: s.rotation.mean(s.valid * 1.0) for role, s in parts.items() if s.valid.any()}
+
+
+def handedness(side: str) -> float:
+    """The sign of an inward turn about a segment's Y axis."""
+    return 1.0 if side == "right" else -1.0
+
+
+def raising_axis(trials: Sequence[Trial], rest: Rest, parent: str, child: str) -> AxisFit:
+    """The axis about which the child rises from the pose, in the parent sensor's axes."""
+    joints = [_joint(trial, parent, child) for trial in trials]
+    fit = principal_axis(
+        np.vstack([turns(j, t.rate_hz) for j, t in zip(joints, trials, strict=True)])
+    )
+    lifts = np.vstack([np.cross(rest.up(parent), j.apply(rest.up(child))) for j in joints])
+    return AxisFit(fit.axis * np.copysign(1.0, lifts.sum(axis=0) @ fit.axis), fit.wobble_rad)
+
+
+def spin_axis(trials: Sequence[Trial], rest: Rest) -> AxisFit:
+    """The pronation axis in the forearm sensor's axes, pointing to the elbow."""
+    velocities = [
+        turns(
+            _joint(trial, "forearm", "upper_arm")
+            if "upper_arm" in trial.sensors
+            else trial.sensors["forearm"].rotation.inv(),
+            trial.rate_hz,
+        )
+        for trial in trials
+    ]
+    fit = principal_axis(np.vstack(velocities))
+    return AxisFit(fit.axis * np.copysign(1.0, fit.axis @ rest.up("forearm")), fit.wobble_rad)
+
+
+def facing(study: Study, rest: Rest) -> Facing:
+    """Which way the subject faces, from the most telling thing that the session has."""
+    arm = next((role for role in ("upper_arm", "forearm") if role in rest.orientations), "")
+
+    def from_movement(task: str, parent: str, child: str) -> tuple[Array, float] | None:
+        if not (trials := study.select((task,), parent, child)):
+            return None
+        fit = raising_axis(trials, rest, parent, child)
+        return rest.orientations[parent].apply(fit.axis), fit.wobble_rad
+
+    if raised := from_movement("shoulder_elevation", "thorax", arm):
+        # Someone who wavers about a plane is likely to have missed it too.
+        return Facing(raised[0], max(raised[1] / 2, np.radians(1.0)), "shoulder_elevation")
+    if study.thorax_forward and "thorax" in rest.orientations:
+        return Facing(_beside(rest, study.thorax_forward), POSE_SD_RAD / 2, "thorax_forward")
+    # People abduct forward of the frontal plane, and a hanging arm turns inwards.
+    if abducted := from_movement("shoulder_abduction", "thorax", arm):
+        right = handedness(study.side) * np.cross(UP, abducted[0])
+        return Facing(right, 1.5 * POSE_SD_RAD, "shoulder_abduction")
+    if bent := from_movement("elbow_flexion", "upper_arm", "forearm"):
+        return Facing(bent[0], 1.5 * POSE_SD_RAD, "elbow_flexion")
+    if "thorax" not in rest.orientations:
+        raise CalibrationError(
+            "nothing shows which way the subject faces. Add an elbow_flexion trial, or a thorax "
+            "sensor with thorax_forward under [calibration]."
+        )
+    message = (
+        "Nothing shows which way the subject faces, so the thorax sensor's +z axis was taken to "
+        "point forward. If it does not, every angle but elevation is wrong: set thorax_forward "
+        "under [calibration], or record a shoulder_elevation trial."
+    )
+    return Facing(_beside(rest, "+z"), POSE_SD_RAD, "+z", (Notice("forward_assumed", message),))
+
+
+def _beside(rest: Rest, axis_name: str) -> Array:
+    forward = rest.orientations["thorax"].apply(axis_vector(axis_name))
+    if abs(angle_between(forward, UP) - np.pi / 2) > np.radians(60):
+        raise CalibrationError(
+            f'the thorax sensor\'s {axis_name} axis is nearly vertical in trial "{rest.trial}", so '
+            "it does not point forward. Set thorax_forward to the axis that leaves the chest."
+        )
+    return unit(np.cross(forward, UP))
+
+
+def _joint(trial: Trial, parent: str, child: str) -> Rotation:
+    joint = trial.sensors[parent].rotation.inv() * trial.sensors[child].rotation
+    return joint[trial.valid(parent, child)]
+
+
+def _restlessness(trial: Trial) -> float:
+    speeds = (np.linalg.norm(turns(s.rotation, s.rate_hz), axis=1) for s in trial.sensors.values())
+    return max(float(speed.mean()) for speed in speeds)

@@ -1,0 +1,199 @@
+"""A verdict on each calibration trial, in words that the operator can act on."""
+
+from collections.abc import Iterator
+from itertools import combinations
+
+import numpy as np
+from scipy.spatial.transform import Rotation
+
+from opensim_mimu.calibration.estimates import Calibration, Verdict
+from opensim_mimu.calibration.study import Calibrator, Study
+from opensim_mimu.data import Array, Notice, Signals, Trial
+from opensim_mimu.errors import CalibrationError, MimuError
+from opensim_mimu.geometry import UP, unit
+from opensim_mimu.vocabulary import MOVEMENT_TASKS, SHOULDER_TASKS
+
+from .axes import turns
+from .centres import MIN_SPEED_RAD_S, CentreFit, nap
+from .rest import handedness, rest_pose
+from .rigid_motion import motion_of
+
+_CHAIN = ("thorax", "upper_arm", "forearm")
+# Standing still sways a limb by a degree or two.
+_STILL_DEG = 6.0
+# Crabolu (2017) lost no accuracy down to 45° and a peak of 90°/s; these lie well below that.
+_MIN_RANGE_DEG = 30.0
+_MIN_PEAK_RAD_S = 1.5 * MIN_SPEED_RAD_S
+# A segment that should be still may follow this share of the movement.
+_MAX_FOLLOWING = 0.35
+# A fixed centre must explain more of the sensor's acceleration than it leaves unexplained.
+_MAX_UNEXPLAINED = np.sqrt(0.5)
+# An accelerometer with an orientation error of a degree reads this much at rest.
+_ACCELERATION_FLOOR_M_S2 = 0.17
+_SPOILING = ("centre_moved", "sensors_swapped")
+
+
+def _judge(study: Study) -> Calibration:
+    side_problems = list(_wrong_side(study))
+    verdicts = []
+    for trial in study.select(("static", *MOVEMENT_TASKS)):
+        ranges = {r: _range_deg(trial.sensors[r]) for r in _CHAIN if r in trial.sensors}
+        check = _static_problems if trial.task == "static" else _movement_problems
+        problems = [Notice(code, text, trial.name) for code, text in check(trial, ranges)]
+        problems += [problem for problem in side_problems if problem.trial == trial.name]
+        used = not any(problem.code in _SPOILING for problem in problems)
+        verdicts.append(Verdict(trial.name, trial.task, tuple(problems), used))
+    return Calibration(verdicts=tuple(verdicts))
+
+
+def _static_problems(trial: Trial, ranges: dict[str, float]) -> Iterator[tuple[str, str]]:
+    role = max(ranges, key=lambda name: ranges[name], default=None)
+    if role and ranges[role] > _STILL_DEG:
+        yield (
+            "not_still",
+            f"The {role} sensor turned by {ranges[role]:.0f}° during the pose. Hold it still for "
+            "five seconds, or keep only the still part with start_s and end_s.",
+        )
+
+
+def _movement_problems(trial: Trial, ranges: dict[str, float]) -> Iterator[tuple[str, str]]:
+    at_shoulder = trial.task in SHOULDER_TASKS
+    movers = [role for role in _CHAIN[1 if at_shoulder else 2 :] if role in ranges]
+    if not movers:
+        return
+    mover = movers[0]
+    if max(ranges.values()) < _STILL_DEG:
+        files = ", ".join(path.name for path in trial.files) or "its files"
+        raise MimuError(
+            f'trial "{trial.name}": there is no movement in {files}; the {mover} sensor turns by '
+            f"only {ranges[mover]:.1f}°.\nRecord {trial.task} again, or correct this trial's "
+            "files, task, start_s or end_s."
+        )
+    if swapped := _swapped(trial, ranges):
+        yield (
+            "sensors_swapped",
+            f"The {swapped[0]} and {swapped[1]} sensors seem swapped: the first moves as the "
+            "second should. This trial was left out, and no angle can be trusted until they are "
+            "corrected under [sensors].",
+        )
+        return
+    if ranges[mover] < _MIN_RANGE_DEG:
+        yield (
+            "too_small",
+            f"The movement spans only {ranges[mover]:.0f}°. Repeat it through 60° or more.",
+        )
+    signals = trial.sensors[mover]
+    peak = np.percentile(np.linalg.norm(turns(_recorded(signals), trial.rate_hz), axis=1), 95)
+    if peak < _MIN_PEAK_RAD_S:
+        yield (
+            "too_slow",
+            f"The movement reaches only {np.degrees(peak):.0f}°/s. Repeat it at 90°/s or more: "
+            "about one repetition every two seconds.",
+        )
+    if at_shoulder and (cause := _centre_moved(trial, ranges, mover)):
+        yield (
+            "centre_moved",
+            f"The shoulder centre moved: {cause}. Repeat it with the back supported, the shoulder "
+            "kept down and the arm below the horizontal.",
+        )
+    following = ranges.get("upper_arm", 0.0)
+    if trial.task == "elbow_flexion" and following > _MAX_FOLLOWING * ranges[mover]:
+        yield (
+            "not_still",
+            f"The upper arm turned by {following:.0f}° while the elbow bent. Repeat it with the "
+            "elbow held against the side or resting on a table.",
+        )
+
+
+def _swapped(trial: Trial, ranges: dict[str, float]) -> tuple[str, str] | None:
+    """A proximal sensor that moves far more than a distal one, or swings on a longer radius."""
+    inverted = [
+        (ranges[upper] - ranges[lower], (upper, lower))
+        for upper, lower in combinations(ranges, 2)
+        if ranges[upper] > max(2 * ranges[lower], _MIN_RANGE_DEG)
+    ]
+    if inverted:
+        # Of several pairs, the swap is the one that includes a sensor which should have moved.
+        should_move = _CHAIN[1:] if trial.task in SHOULDER_TASKS else _CHAIN[2:]
+        pairs = [pair for _, pair in sorted(inverted, reverse=True) if pair[1] in should_move]
+        return pairs[0] if pairs else None
+    if trial.task in SHOULDER_TASKS:
+        above, below = (_centre(trial, role) for role in _CHAIN[1:])
+        if above and below:
+            margin_m = np.hypot(above.interval_95_m, below.interval_95_m)
+            if np.linalg.norm(above.centre_m) > np.linalg.norm(below.centre_m) + margin_m:
+                return "upper_arm", "forearm"
+    return None
+
+
+def _centre_moved(trial: Trial, ranges: dict[str, float], mover: str) -> str | None:
+    if ranges.get("thorax", 0.0) > max(_MAX_FOLLOWING * ranges[mover], 2 * _STILL_DEG):
+        return f"the trunk turned by {ranges['thorax']:.0f}°"
+    if fit := _centre(trial, mover):
+        unexplained = fit.residual_m_s2 / fit.signal_m_s2
+        if unexplained > _MAX_UNEXPLAINED and fit.residual_m_s2 > _ACCELERATION_FLOOR_M_S2:
+            return (
+                f"turning about a fixed point explains only {1 - unexplained**2:.0%} of the motion"
+            )
+    return None
+
+
+def _centre(trial: Trial, role: str) -> CentreFit | None:
+    if not trial.inertial(role):
+        return None
+    try:
+        return nap(motion_of(trial.sensors[role])[trial.valid(role)])
+    except CalibrationError:
+        return None
+
+
+def _wrong_side(study: Study) -> Iterator[Notice]:
+    """Seen from above, a right arm abducts clockwise of the way it is raised forward."""
+    forward = study.select(("shoulder_elevation",), "upper_arm")
+    sideways = study.select(("shoulder_abduction", "shoulder_star"), "upper_arm")
+    if not (forward and study.select(("static",), "upper_arm")):
+        return
+    up = rest_pose(study).up("upper_arm")
+    ahead = unit(sum(_raised_towards(trial, up) for trial in forward))
+    for trial in sideways:
+        outwards = -handedness(study.side) * np.cross(ahead, _raised_towards(trial, up)) @ up
+        if outwards < -np.sin(np.radians(20)):
+            other = "left" if study.side == "right" else "right"
+            message = (
+                f'The arm moves as a {other} arm does, but the session says side = "{study.side}". '
+                "Correct side under [subject], or check this trial's task."
+            )
+            yield Notice("wrong_side", message, trial.name)
+
+
+def _raised_towards(trial: Trial, up: Array) -> Array:
+    """The level direction in which the arm rises, in its sensor's axes while it hangs.
+
+    It is taken against the same trial's hanging arm, so it needs no north.
+    """
+    orientation = _recorded(trial.sensors["upper_arm"])
+    along = orientation.apply(-up)
+    hanging = along @ UP < np.min(along @ UP) + 0.05
+    lift = along.mean(axis=0) - along[hanging].mean(axis=0)
+    return unit(orientation[hanging].mean().apply(lift * [1, 1, 0], inverse=True))
+
+
+def _recorded(signals: Signals) -> Rotation:
+    return signals.rotation[signals.valid] if signals.valid.any() else signals.rotation
+
+
+def _range_deg(signals: Signals) -> float:
+    """The largest turn between two moments, found from the one farthest from the start."""
+    quaternions = _recorded(signals).as_quat()
+    farthest = quaternions[np.argmin(np.abs(quaternions @ quaternions[0]))]
+    return float(np.degrees(2 * np.arccos(min(np.abs(quaternions @ farthest).min(), 1.0))))
+
+
+CALIBRATOR = Calibrator(
+    name="trial_checks",
+    description="A verdict on each calibration trial",
+    gives=("verdicts",),
+    needs=(),
+    run=_judge,
+    rank=50,
+)
