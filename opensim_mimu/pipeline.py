@@ -1,0 +1,138 @@
+"""The main job: read, orient, calibrate, personalise the model, solve, cross-check and report."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from . import osim
+from .calibration.anthropometry import with_stated_lengths
+from .calibration.engine import calibrate
+from .calibration.estimates import Calibration
+from .calibration.storage import calibration_to_json
+from .data import Motion, Notice, Progress
+from .json_file import write_json
+from .markers import Validation, cross_check
+from .motion import to_motions
+from .output import staged_folder
+from .reading.trials import load_trial
+from .registry import Registry, load_plugins
+from .sensors.prepare import Prepared, prepare_trials
+from .session import load_session
+from .session.schema import Session
+from .tables import write_table
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """All that `run` found. `calibration.warnings` holds the warnings of every stage.
+
+    `motions` has every trial on the subject, by name. `validation` is None without markers.
+    """
+
+    session: Session
+    calibration: Calibration
+    motions: Mapping[str, Motion]
+    model: "osim.ModelResult"
+    validation: Validation | None
+    inputs: tuple[Path, ...]
+    folder: Path
+
+
+def run(
+    session: Session | str | Path,
+    out_dir: str | Path,
+    registry: Registry | None = None,
+    progress: Progress | None = None,
+) -> Result:
+    """Run a session and write its results into `out_dir`: all of them, or on failure none."""
+    registry = registry or load_plugins()
+    if not isinstance(session, Session):
+        session = load_session(session, registry)
+    inputs = _named_inputs(session)
+    with staged_folder(out_dir, inputs) as stage:
+        _part(progress, 0.0, 0.05)("Checking the model", 0.0)
+        osim.check_model(session)
+        prepared, files = read_session(session, registry, _part(progress, 0.05, 0.3))
+        inputs += files
+
+        _part(progress, 0.3, 0.5)("Calibrating", 0.0)
+        calibration = calibrate_session(session, prepared, registry)
+        motions = to_motions(prepared.trials, calibration, session.subject.side)
+        measured = [motion for motion in motions.values() if motion.task == "motion"]
+
+        model = osim.write_opensim_files(
+            session, calibration, measured, stage, _part(progress, 0.5, 0.8)
+        )
+        validation = None
+        if any(trial.markers for trial in session.trials):
+            _part(progress, 0.8, 0.9)("Comparing with the markers", 0.0)
+            trials = {trial.name: trial for trial in prepared.trials}
+            validation = cross_check(session, calibration, trials, motions)
+
+        _part(progress, 0.9, 1.0)("Writing", 0.0)
+        warnings = (*calibration.warnings, *model.warnings, *_missing_angles(measured))
+        calibration = replace(calibration, warnings=tuple(dict.fromkeys(warnings)))
+        sources = tuple(dict.fromkeys(inputs))
+        result = Result(session, calibration, motions, model, validation, sources, Path(out_dir))
+        prepared.write(stage)
+        _write(result, stage)
+    return result
+
+
+def read_session(
+    session: Session, registry: Registry, progress: Progress | None = None
+) -> tuple[Prepared, list[Path]]:
+    """Every trial on one clock and oriented, and the sensor files that were read."""
+    trials = []
+    for number, spec in enumerate(session.trials):
+        if progress:
+            progress(f"Reading {spec.name}", number / len(session.trials))
+        trials.append(load_trial(session, spec, registry))
+    prepared = prepare_trials(trials, session, registry)
+    notices = (*(notice for trial in trials for notice in trial.notices), *prepared.notices)
+    return replace(prepared, notices=notices), [path for trial in trials for path in trial.files]
+
+
+def calibrate_session(session: Session, prepared: Prepared, registry: Registry) -> Calibration:
+    """The session's calibration, with what was learnt of its sensors on the way in."""
+    found = calibrate(prepared.trials, session.subject.side, session.calibration, registry)
+    found = with_stated_lengths(found, session.subject)
+    return replace(
+        found,
+        warnings=tuple(dict.fromkeys((*registry.problems, *prepared.notices, *found.warnings))),
+        details={**prepared.details, **found.details},
+        diagnostics=(*prepared.diagnostics, *found.diagnostics),
+    )
+
+
+def _write(result: Result, stage: Path) -> None:
+    subject = {"id": result.session.subject.id, "side": result.session.subject.side}
+    stored = calibration_to_json(result.calibration)
+    write_json(stage / "calibration.json", stored | {"subject": subject})
+    write_json(stage / "model.json", {"format_version": 1, **result.model.to_json()})
+    for motion in result.motions.values():
+        if motion.task == "motion" and motion.angles:
+            columns = {"time_s": motion.time_s, **motion.angles}
+            write_table(stage / f"{motion.name}_angles.csv", columns)
+    if result.validation:
+        write_json(stage / "validation.json", result.validation.to_json())
+
+
+def _missing_angles(motions: list[Motion]) -> list[Notice]:
+    message = "No joint angles: they need calibrated sensors on both sides of a joint."
+    return [Notice("not_estimated", message, m.name) for m in motions if not m.angles]
+
+
+def _named_inputs(session: Session) -> list[Path]:
+    named = [session.path, session.model.file, session.calibration.sensor_file]
+    return [path for path in (*named, *(trial.markers for trial in session.trials)) if path]
+
+
+def _part(progress: Progress | None, start: float, end: float) -> Progress:
+    """A callback whose whole is one stretch of the caller's."""
+
+    def report(doing: str, fraction: float) -> None:
+        if progress:
+            progress(doing, start + fraction * (end - start))
+
+    return report
