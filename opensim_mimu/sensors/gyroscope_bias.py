@@ -25,7 +25,7 @@ _SHORTEST_BLOCKS, _LONGEST_BLOCKS = 6, 40
 # Above postural sway and tremor, and well below any deliberate movement.
 _QUIET_RAD_S = np.radians(5.0)
 # How far a sensor that is meant to be still may creep during one stretch.
-_CREEP_RAD = {"bench": np.radians(0.01), "person": np.radians(0.5)}
+_CREEP_RAD = {"bench": np.radians(0.01), "person": np.radians(1.0)}
 # How far gravity and the field may seem to turn during a stretch for other reasons.
 _REFERENCE_ERROR_RAD = np.radians(0.05)
 # The spread of bias among MEMS gyroscopes that nobody has calibrated.

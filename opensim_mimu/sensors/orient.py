@@ -43,8 +43,9 @@ def orient(signals: Signals, method: str = "auto", registry: "Registry | None" =
 
     quats = np.empty((len(signals), 4))
     filled = 0
+    field = signals.mag if has_north(signals) else None
     for rows in recorded:
-        mag = signals.mag[rows] if signals.mag is not None and has_north(signals) else None
+        mag = None if field is None else field[rows]
         part = _run_filter(chosen, gyr[rows], acc[rows], mag, signals.rate_hz)
         if filled and mag is None:
             part = _continue_heading(part, quats[filled - 1])
@@ -59,6 +60,11 @@ def orient(signals: Signals, method: str = "auto", registry: "Registry | None" =
 def has_north(signals: Signals) -> bool:
     """Whether there is a magnetometer. One that is switched off is exported as zeros."""
     return signals.mag is not None and bool(signals.mag.any())
+
+
+def lacks_north(signals: Signals) -> bool:
+    """Whether the orientation's heading is arbitrary: a filter made it with no magnetometer."""
+    return signals.orientation_source != "device" and not has_north(signals)
 
 
 def _choose_filter(method: str, registry: "Registry | None") -> OrientationFilter:

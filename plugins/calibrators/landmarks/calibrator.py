@@ -112,24 +112,21 @@ def _too_few(fit: LandmarkFit, role: str) -> Notice:
 def _doubt(fit: LandmarkFit, suspicion: Suspicion) -> Notice:
     """A warning about the pointings, or an error where the mistake is beyond doubt."""
     pairs = {span.name: f'{span.start}→{span.end} (trial "{span.name}")' for span in fit.spans}
-    trial = None
-    if suspicion.other_side and all(len(names) > 1 for names in suspicion.remedies):
-        message = (
-            f"The landmarks are not those of a {fit.side} arm. Check side under [subject], or "
-            "whether the pairs across the body were pointed backwards."
-        )
-    elif suspicion.remedies:
-        likeliest, *others = suspicion.remedies
-        trial = likeliest[0] if len(likeliest) == 1 else None
-        named = " and ".join(pairs[name] for name in likeliest)
-        message = (
-            f"{'Every pair' if len(likeliest) == len(pairs) > 2 else named} seems to have been "
-            "pointed backwards. The calliper sensor's x axis must run from `from` to `to`: "
-            "swap the two."
-        )
-        for names in others:
-            message += f" Otherwise it is {' and '.join(pairs[name] for name in names)}."
-    elif fit.misses().max() > USUAL_MISS:
+
+    def cause(names: tuple[str, ...]) -> str:
+        if not names:
+            return f"this is no {fit.side} arm: check side under [subject]"
+        if len(names) == len(pairs) > 2:
+            return "every pair was pointed backwards: the calliper's x axis must run towards `to`"
+        named = " and ".join(pairs[name] for name in names)
+        return f"{named} {'were' if names[1:] else 'was'} pointed backwards: swap from and to"
+
+    if suspicion.remedies:
+        message = f"It seems that {'. Or else '.join(map(cause, suspicion.remedies))}."
+        if suspicion.strain_deg > IMPOSSIBLE_DEG:
+            raise CalibrationError(f"The landmarks give an impossible arm. {message}")
+        return Notice("pointed_backwards", message, next(iter(suspicion.remedies[0]), None))
+    if fit.misses().max() > USUAL_MISS:
         worst = int(np.argmax(fit.misses()))
         name = fit.spans[worst].name
         message = (
@@ -137,15 +134,11 @@ def _doubt(fit: LandmarkFit, suspicion: Suspicion) -> Notice:
             "Check its landmarks, direction and distance, and repeat it."
         )
         return Notice("landmarks_disagree", message, name)
-    else:
-        message = (
-            f"The landmarks put the subject {suspicion.strain_deg:.0f}° outside the usual range of "
-            "postures. Check their names and directions, and spot-check the sensors."
-        )
-        return Notice("landmarks_disagree", message)
-    if suspicion.strain_deg > IMPOSSIBLE_DEG:
-        raise CalibrationError(message)
-    return Notice("pointed_backwards", message, trial)
+    message = (
+        f"The landmarks put the subject {suspicion.strain_deg:.0f}° outside the usual range of "
+        "postures. Check their names and directions, and spot-check the sensors."
+    )
+    return Notice("landmarks_disagree", message)
 
 
 def _twist(study: Study, fit: LandmarkFit, worn: tuple[str, ...]) -> Twist:

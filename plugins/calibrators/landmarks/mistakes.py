@@ -54,12 +54,11 @@ class Suspicion:
     """The spans give a posture `strain_deg` outside the usual range, or contradict each other.
 
     Each of the `remedies`, likeliest first, names spans whose reversal would cure that.
-    `other_side` says that the other arm would explain it too.
+    One that names no span stands for the other arm.
     """
 
     strain_deg: float
     remedies: tuple[tuple[str, ...], ...]
-    other_side: bool
 
 
 def suspect_reversal(fit: LandmarkFit) -> Suspicion | None:
@@ -80,10 +79,11 @@ def suspect_reversal(fit: LandmarkFit) -> Suspicion | None:
             # Reversing them all is one mistake: a calliper held the other way round.
             mistakes = 1.5 if len(names) == len(spans) > 1 else pairs + 0.1 * len(names)
             cures.append((mistakes + left / DOUBTFUL_DEG, names))
+    left = _strain_deg(replace(fit, side="left" if fit.side == "right" else "right"))
+    if left < strain / 3:
+        cures.append((1.2 + left / DOUBTFUL_DEG, ()))
     cures.sort()
-    remedies = tuple(names for cost, names in cures if cost < cures[0][0] + 0.4)
-    other = replace(fit, side="left" if fit.side == "right" else "right")
-    return Suspicion(strain, remedies, _strain_deg(other) < strain / 3)
+    return Suspicion(strain, tuple(names for cost, names in cures if cost < cures[0][0] + 0.4))
 
 
 def _candidates(fit: LandmarkFit) -> Iterator[tuple[str, ...]]:
