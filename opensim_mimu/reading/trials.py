@@ -4,7 +4,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
 
-from ..data import Pointing, Recording, Signals, Trial
+from ..data import Notice, Pointing, Recording, Signals, Trial
 from ..errors import MimuError
 from ..registry import Registry
 from ..session.schema import Session, TrialSettings
@@ -18,6 +18,7 @@ from .resample import grid_s, place, require_dense, resample, span_s
 
 # A clock that reads less than this at the start of a trial was reset for that trial.
 _RESET_CLOCK_S = 10.0
+_STAGGER_S = 3.0
 
 
 def trial_files(session: Session, spec: TrialSettings) -> list[Path]:
@@ -47,7 +48,7 @@ def load_trial(session: Session, spec: TrialSettings, registry: Registry) -> Tri
 def _recordings(
     session: Session, spec: TrialSettings, paths: list[Path], registry: Registry
 ) -> dict[str, Recording]:
-    texts: dict[str, str] = {role: text for role, text in session.sensors.items()}  # noqa: C416
+    texts = {str(role): text for role, text in session.sensors.items()}
     if spec.task in BENCH_TASKS:
         required = []
     elif spec.task == "landmark":
@@ -82,7 +83,7 @@ def _on_one_grid(
     session: Session, spec: TrialSettings, recordings: Mapping[str, Recording]
 ) -> Trial:
     spans_s = {role: span_s(recording) for role, recording in recordings.items()}
-    alignment = align(recordings, {role: offset for role, offset in spec.offsets_s.items()})  # noqa: C416
+    alignment = align(recordings, {str(role): start for role, start in spec.offsets_s.items()})
     shifts_s = alignment.shifts_s
     zero_s = max(start + shifts_s[role] for role, (start, _) in spans_s.items())
     length_s = min(end + shifts_s[role] for role, (_, end) in spans_s.items()) - zero_s
@@ -101,6 +102,7 @@ def _on_one_grid(
         losses = count_losses(recording, (own_s[0], own_s[-1]))
         found = [*recording.notices, *loss_notices(recording, losses, zeros_s[role])]
         notices += [replace(notice, sensor=role) for notice in found]
+    notices += _overlap_notices(spec, recordings, spans_s, length_s)
 
     period_s = next(iter(recordings.values())).clock_period_s
     runs_on = alignment.on_device_clock and (period_s is not None or zero_s > _RESET_CLOCK_S)
@@ -135,6 +137,26 @@ def _cut(
             f"{length_s:.2f} s. Choose times between 0 and {length_s:.2f}."
         )
     return start_s, end_s
+
+
+def _overlap_notices(
+    spec: TrialSettings,
+    recordings: Mapping[str, Recording],
+    spans_s: Mapping[str, tuple[float, float]],
+    length_s: float,
+) -> list[Notice]:
+    """Sensors start and stop a few seconds apart. More than that is a part of the trial lost."""
+    lengths_s = {role: end - start for role, (start, end) in spans_s.items()}
+    longest_s = max(lengths_s.values())
+    wanted = spec.end_s is None or spec.end_s > length_s
+    if not wanted or longest_s - length_s < max(_STAGGER_S, 0.1 * longest_s):
+        return []
+    each = ", ".join(f"{place(recordings[r])} {seconds:.1f} s" for r, seconds in lengths_s.items())
+    message = (
+        f"Only the {length_s:.1f} s in which all sensors recorded are used ({each}). Check whether "
+        "a file is cut short, or a sensor started late or stopped early."
+    )
+    return [Notice("short_overlap", message)]
 
 
 def _require_mostly_valid(recording: Recording, signals: Signals) -> None:
