@@ -28,7 +28,7 @@ _HUMAN_SEGMENT_M = (0.08, 0.55)  # from an infant's forearm to beyond the talles
 class Reference:
     """`points` holds, by trial, the landmarks and the markers of the upper arm's cluster.
 
-    Static trials come first. `method` says, ready for JSON, which labels, clusters and definitions were used.
+    Static trials come first. `method` says, ready for JSON, how the markers were used.
     """
 
     side: str
