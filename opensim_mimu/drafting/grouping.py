@@ -42,7 +42,7 @@ def group_trials(clips: Sequence[Clip], folder: Path) -> list[Group]:
         return _group(clips, _in_one_case(sensors), folder)
 
     telling = [
-        sensors_by(lambda clip, part=part: part(clip.name))  # type: ignore[misc]
+        [c.name if c.shares_file else part(c.name) or _plain_name(c) for c in clips]
         for part in (names.segment_part, names.numbered_part, names.serial_part)
         if sum(clip.shares_file or bool(part(clip.name)) for clip in clips) > len(clips) / 2
     ]
@@ -54,19 +54,19 @@ def group_trials(clips: Sequence[Clip], folder: Path) -> list[Group]:
         _plain_name,
         lambda clip: re.split(r"[\s_-]+", _plain_name(clip))[-1],
         lambda clip: re.split(r"[\s_-]+", _plain_name(clip))[0],
-        lambda clip: clip.files[0].parent.name * (clip.files[0].parent != folder),
+        lambda clip: "".join(clip.files[0].relative_to(folder).parts[-2:-1]),
+        lambda clip: "".join(clip.files[0].relative_to(folder).parts[-3:-2]),
     ]
     options = [sensors_by(part) for part in parts]
     tried = [grouped(sensors) for sensors in options if not any(map(names.task_named, sensors))]
-    best = max(tried, key=lambda groups: (_fullness(groups), -len(groups)), default=None)
-    if best and _fullness(best) > 0.5:
-        return best
+    if likely := [groups for groups in tried if _is_a_session(groups)]:
+        return max(likely, key=_merit)
     return grouped(sensors_by(lambda clip: clip.files[0].suffix))  # one sensor made them all
 
 
 def in_recorded_order(groups: Sequence[Group]) -> tuple[list[Group], bool]:
     """The trials by the time in their names, or else by their clock, and whether either tells."""
-    stamps = {group: names.time_stamp(group.first.files[0].as_posix()[-200:]) for group in groups}
+    stamps = {group: names.time_stamp(group.label) for group in groups}
     if all(stamps.values()) and len(set(stamps.values())) == len(groups):
         return sorted(groups, key=lambda group: stamps[group] or ""), True
 
@@ -99,9 +99,21 @@ def _in_one_case(sensors: Sequence[str]) -> list[str]:
     return [spellings.setdefault(sensor.casefold(), sensor) for sensor in sensors]
 
 
-def _fullness(groups: Sequence[Group]) -> float:
+def _is_a_session(groups: Sequence[Group]) -> bool:
+    """Whether most sensors are in most trials, and those of one trial last about as long."""
     sensors = {sensor for group in groups for sensor in group.clips}
-    return sum(len(group.clips) for group in groups) / (len(sensors) * len(groups))
+    full = sum(len(group.clips) for group in groups) > len(sensors) * len(groups) / 2
+    length_s = float(np.mean([group.first.duration_s for group in groups]))
+    return full and _spread_s(groups) < _STAGGER_S + 0.1 * length_s
+
+
+def _merit(groups: Sequence[Group]) -> tuple[bool, bool, float]:
+    # Any files can be read as one trial, or as one sensor's, so those readings come last.
+    return any(len(group.clips) > 1 for group in groups), len(groups) > 1, -_spread_s(groups)
+
+
+def _spread_s(groups: Sequence[Group]) -> float:
+    return float(np.mean([np.ptp([c.duration_s for c in g.clips.values()]) for g in groups]))
 
 
 def _label(clip: Clip, sensor: str, folder: Path) -> str:

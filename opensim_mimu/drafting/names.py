@@ -39,7 +39,7 @@ _STAMP = re.compile(r"(?<!\d)(19|20)\d\d-?\d\d-?\d\d[ _T-]?\d\d([.:-]?\d\d){2}([
 
 def words(name: str) -> list[str]:
     """The words and numbers of a name: `3RUA_upperArm` has 3, rua, upper and arm."""
-    parted = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", name)
+    parted = re.sub(r"(?<=[a-z])(?=[A-Z])|(?<=[A-Z])(?=[A-Z][a-z]{2})", " ", name)
     return re.findall(r"[^\W\d_]+|\d+", parted.casefold())
 
 

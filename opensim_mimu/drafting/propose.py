@@ -105,7 +105,7 @@ def draft_session(
     if all(trial.obstacle for trial in trials):
         raise _nothing_usable(folder, [trial.obstacle or "" for trial in trials])
 
-    notes = [f"Left out: {reason}" for reason in (*survey.left_out, *unpaired)]
+    notes = [f"Left out: {reason}" for reason in dict.fromkeys([*survey.left_out, *unpaired])]
     used = {guess.value for guess in sensors.values()}
     if unused := sorted({sensor for take in takes for sensor in take} - used):
         notes.append(f"Sensors with no role: {', '.join(unused)}.")

@@ -34,14 +34,7 @@ def guess_roles(takes: Sequence[Take], side: str | None) -> dict[str, Guess]:
     Names decide where they can. The other sensors take the free roles in order of how much they
     move.
     """
-    # Every trial of a session needs every sensor that is worn, so one that is mostly absent is not.
-    trials = Counter(sensor for take in takes for sensor in take)
-    usual = [
-        sensor
-        for sensor, present in trials.items()
-        if present > max(trials.values()) / 2 or names.role_named(sensor) == "calliper"
-    ]
-    sensors = sorted(usual, key=lambda sensor: (_activity(sensor, takes), sensor))
+    sensors = sorted(_usual(takes), key=lambda sensor: (_activity(sensor, takes), sensor))
     roles: dict[str, Guess] = {}
     for sensor in reversed(sensors):
         role = names.role_named(sensor)
@@ -83,6 +76,14 @@ def is_still(take: Take) -> bool:
     return all(movement.speed_rad_s < MOVING_RAD_S for movement in take.values())
 
 
+def _usual(takes: Sequence[Take]) -> set[str]:
+    """The calliper, and the sensors of most trials: a trial cannot lack one that has a role."""
+    trials = Counter(sensor for take in takes for sensor in take)
+    frequent = {sensor for sensor, present in trials.items() if present > max(trials.values()) / 2}
+    together = max((frequent & take.keys() for take in takes), key=len)
+    return together | {sensor for sensor in trials if names.role_named(sensor) == "calliper"}
+
+
 def _activity(sensor: str, takes: Sequence[Take]) -> float:
     """A mean speed. The radius parts two sensors that turn alike: the further out is the faster."""
     moves = [take[sensor] for take in takes if sensor in take and not is_still(take)]
@@ -101,8 +102,9 @@ def _likely_roles(stillest_first: Sequence[str], takes: Sequence[Take]) -> tuple
         # The upper quartile, because every sensor keeps up when the whole body turns.
         return not shares or float(np.quantile(shares, 0.75)) > _KEEPS_UP
 
-    if len(stillest_first) == 2 and not on_the_arm(stillest_first[0]):
+    on_arm = [on_the_arm(sensor) for sensor in stillest_first]
+    if on_arm == [False, True]:
         return ("upper_arm", "thorax", "forearm", "hand", "scapula")
-    if len(stillest_first) == 4 and not on_the_arm(stillest_first[1]):
+    if on_arm == [False, False, True, True]:
         return ("forearm", "upper_arm", "thorax", "scapula", "hand")
     return ("forearm", "upper_arm", "thorax", "hand", "scapula")

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..data import Progress, Recording
 from ..errors import MimuError
-from ..reading.files import UnknownFormatError, read_recordings, visible_children
+from ..reading.files import UnknownFormatError, identify, readers_for, visible_children
 from ..reading.resample import span_s, to_signals
 from ..reading.settings import RecordingSettings
 from ..reading.streams import can_join, join_streams
@@ -58,6 +58,7 @@ def survey_folder(
             raise MimuError(
                 f"{folder} holds more than {MAX_FILES} files. Name the folder of one subject."
             )
+    readers = readers_for(settings, registry)
     survey, done, total = Survey(), 0, sum(map(len, folders))
     for files in folders:
         streams = []
@@ -66,7 +67,7 @@ def survey_folder(
             done += 1
             try:
                 _require_writable_name(path.relative_to(folder))
-                streams += read_recordings([path], settings, registry)
+                streams += identify(path, readers, settings).read(settings)
             except MimuError as error:
                 unknown = isinstance(error, UnknownFormatError)
                 if unknown and path.suffix.lower() in _MARKER_SUFFIXES:
