@@ -9,7 +9,7 @@ from scipy.spatial.transform import Rotation
 
 from ..data import Array, Signals
 from ..errors import MimuError
-from ..geometry import about_vertical
+from ..geometry import turn_about_vertical
 from .orientation_filter import OrientationFilter
 from .stretches import runs
 
@@ -112,4 +112,4 @@ def _continue_heading(quats: Array, before_gap: Array) -> Array:
     after = Rotation.from_quat(quats, scalar_first=True)
     jump = Rotation.from_quat(before_gap, scalar_first=True) * after[0].inv()
     w, _, _, z = jump.as_quat(scalar_first=True)
-    return (about_vertical(2 * np.arctan2(z, w)) * after).as_quat(scalar_first=True)
+    return turn_about_vertical(after, 2 * np.arctan2(z, w)).as_quat(scalar_first=True)

@@ -42,7 +42,7 @@ class SpotCheck:
 
 def compare_on_plate(sensors: Mapping[str, Signals]) -> tuple[Disagreement, ...]:
     """Compare oriented sensors on one time grid, while the plate rests or else throughout."""
-    turns = {name: s.orientation for name, s in sensors.items() if s.orientation is not None}
+    turns = {name: signals.rotation for name, signals in sensors.items()}
     valid = np.logical_and.reduce([signals.valid for signals in sensors.values()])
     if not valid.any():
         raise MimuError("The sensors never recorded at the same time. Record them together.")

@@ -8,6 +8,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numpy.typing import NDArray
 from scipy.linalg import eigh
 from scipy.optimize import least_squares
 
@@ -21,10 +22,12 @@ _MAX_SAMPLES = 20_000
 _KNOCK_M_S2 = 1.6 * GRAVITY_M_S2
 _FACE_UP_RAD = np.radians(45.0)
 # The least share of what an evenly covered sphere would show of any one of the nine parameters.
-# A hemisphere reaches about a tenth of this, and three full turns about the axes several times it.
-_MIN_COVERAGE = 0.01
+# A hemisphere gives 0.01, and one full turn about each axis, in a steep field, 0.03.
+_MIN_COVERAGE = 0.015
 # Readings that scatter more than this about the best ellipsoid do not lie on one.
 _MAX_SCATTER = 0.08
+# An accelerometer is corrected only if that leaves less than this share of its scatter.
+_MOST_LEFT = 0.8
 _HOW = "Turn the sensor slowly through every orientation, resting it on each of its six faces."
 
 
@@ -127,6 +130,10 @@ def fit_accelerometer(acc_m_s2: Array, speed_rad_s: Array | None = None) -> Corr
     correction = _correction(acc, offset * GRAVITY_M_S2, matrix, GRAVITY_M_S2, spread**-2)
     if correction.scatter_after > _MAX_SCATTER:
         raise MimuError(f"The sensor was moved too briskly to show gravity alone. {_HOW}")
+    if correction.scatter_after > _MOST_LEFT * correction.scatter_before:
+        # What is left is the hand's acceleration, and a fit to that would spoil a good sensor.
+        scatter = correction.scatter_before
+        return Correction(np.zeros(3), np.eye(3), GRAVITY_M_S2, scatter, scatter)
     return correction
 
 
@@ -160,7 +167,7 @@ def fit_magnetometer(mag: Array) -> Correction:
     return correction
 
 
-def _thinned(readings: Array) -> Array:
+def _thinned(readings: Array) -> NDArray[np.intp]:
     rows = np.flatnonzero(np.isfinite(readings).all(axis=1) & readings.any(axis=1))
     return rows[:: 1 + len(rows) // _MAX_SAMPLES]
 

@@ -2,9 +2,9 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
-from scipy.io import loadmat
 from scipy.spatial.transform import Rotation
 
+from benchmarks.filters import errors_deg
 from opensim_mimu.data import Signals
 from opensim_mimu.errors import MimuError
 from opensim_mimu.geometry import UP, angle_between
@@ -32,14 +32,8 @@ def moving():
 
 @pytest.mark.parametrize(("name", "limit_deg"), [("vqf", 1.5), ("dcm", 2.5)])
 def test_the_undisturbed_broad_trial_is_followed(data_folder, registry, name, limit_deg):
-    trial = loadmat(data_folder / "orientation/02_undisturbed_slow_rotation_B.mat", squeeze_me=True)
-    channels = (trial[key].astype(float) for key in ("imu_acc", "imu_gyr", "imu_mag"))
-    signals = Signals(
-        float(trial["sampling_rate"]), np.ones(len(trial["imu_acc"]), bool), *channels
-    )
-    scored = trial["movement"].astype(bool) & np.isfinite(trial["opt_quat"]).all(axis=1)
-    optical = Rotation.from_quat(trial["opt_quat"][scored], scalar_first=True)
-    assert rms_deg(orient(signals, name, registry).orientation[scored], optical) <= limit_deg
+    path = data_folder / "orientation" / "02_undisturbed_slow_rotation_B.mat"
+    assert errors_deg(path, name, registry)[0] <= limit_deg
 
 
 @every_filter

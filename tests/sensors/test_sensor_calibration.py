@@ -5,6 +5,7 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from benchmarks.filters import read_broad
 from opensim_mimu.data import Signals
 from opensim_mimu.errors import MimuError
 from opensim_mimu.sensors.calibration_file import (
@@ -53,6 +54,11 @@ def test_calibration_makes_a_low_cost_sensor_usable(calibration, registry):
     raw, truth = low_cost(elsewhere, times(20), seed=1), elsewhere(times(20))
     assert rms_deg(orient(raw, "dcm", registry).orientation, truth) > 15
     assert rms_deg(orient(calibration.apply(raw), "dcm", registry).orientation, truth) < 1.5
+
+
+def test_a_good_accelerometer_turned_by_hand_is_left_alone(data_folder):
+    signals, _, _ = read_broad(data_folder / "orientation" / "02_undisturbed_slow_rotation_B.mat")
+    assert np.array_equal(calibrate_sensor([signals]).apply(signals).acc_m_s2, signals.acc_m_s2)
 
 
 def test_knocks_do_not_spoil_the_accelerometer(tumbled):

@@ -151,8 +151,8 @@ def _twist(study: Study, fit: LandmarkFit, worn: tuple[str, ...]) -> Twist:
                 rows = np.flatnonzero(trial.valid("upper_arm", "forearm"))
                 # A long trial must not outvote all the others.
                 rows = rows[:: 1 + len(rows) // 200]
-                upper, lower = (trial.sensors[r].orientation for r in ("upper_arm", "forearm"))
-                if len(rows) and upper is not None and lower is not None:
+                upper, lower = (trial.sensors[r].rotation for r in ("upper_arm", "forearm"))
+                if len(rows):
                     forearms.append(upper[rows].apply(lower[rows].apply(along), inverse=True))
     epicondyles_m = float(np.linalg.norm(fit.vector_m("EM", "EL")))
     return humeral_twist(np.vstack(forearms) @ fit.axes("upper_arm"), epicondyles_m)

@@ -31,7 +31,8 @@ def read_pointings(study: Study) -> Pointings:
     """One span per landmark trial. A trial that lacks a sensor it needs is left out, and named."""
     trials = study.select(("landmark",))
     worn = tuple(role for role in POINTS if any(role in trial.sensors for trial in trials))
-    spans, notices, assumptions = [], [], []
+    spans, notices = [], []
+    assumptions: list[str] = []
     for trial in trials:
         start, end, distance_m = _checked_pair(trial)
         needed = roles_between(start, end)
