@@ -76,11 +76,11 @@ def read_structure(file: BinaryIO, size: int) -> Structure:
         raise Damaged("is not a C3D file")
     parameter_offset = (header[0] - 1) * BLOCK_BYTES
     if size < max(parameter_offset, BLOCK_BYTES) + BLOCK_BYTES:
-        raise Damaged("is cut short before its first frame")
-    file.seek(max(parameter_offset, 0) + 3)
+        raise Damaged("is not a C3D file, or is cut short before its first frame")
+    file.seek(parameter_offset + 3)
     processor = file.read(1)[0]
-    if parameter_offset < BLOCK_BYTES or processor not in (INTEL, DEC, MIPS):
-        raise Damaged("has a damaged header")
+    if parameter_offset == 0 or processor not in (INTEL, DEC, MIPS):
+        raise Damaged("is not a C3D file, or has a damaged header")
 
     words = [int(word) % 0x10000 for word in _numbers(header[:24], INTEGER, processor)]
     points, analog_values, first, last, data_block = *words[1:5], words[8]

@@ -12,7 +12,7 @@ from ..session.schema import Session
 from .clusters import SEGMENT_LANDMARKS
 from .curves import compare_curves, compare_postures
 from .frames import marker_angles, segment_axes
-from .lag import Lag, angular_velocity, find_lag, moves
+from .lag import SURE_CORRELATION, Lag, angular_velocity, find_lag, moves
 from .paths import Points, seen
 from .reference import STILL_TASKS, Reference, marker_reference
 from .sampling import at_frames
@@ -139,13 +139,23 @@ def _lag(
             "that the marker file belongs to it, overlaps it in time and states its true rate."
         )
         return None, False, Notice("lag_not_found", message)
+    return lag, False, _doubt(lag)
+
+
+def _doubt(lag: Lag) -> Notice | None:
+    if lag.correlation < SURE_CORRELATION:
+        message = (
+            f"Markers and sensors move only roughly alike (r = {lag.correlation:.2f}). See that the "
+            "marker file belongs to this trial, and that no labels or sensors are swapped."
+        )
+        return Notice("lag_uncertain", message)
     if lag.rivals_s:
         message = (
-            f"The movement repeats so evenly that a lag of {lag.rivals_s[0]:.2f} s fits as well as "
-            f"the {lag.seconds:.2f} s used. Keep its start or its end in both recordings."
+            f"The movement repeats so evenly that a lag of {lag.rivals_s[0]:.2f} s fits nearly as "
+            f"well as the {lag.seconds:.2f} s used. Keep its start or its end in both recordings."
         )
-        return lag, False, Notice("lag_ambiguous", message)
-    return lag, False, None
+        return Notice("lag_ambiguous", message)
+    return None
 
 
 def _missing(points: Points, consequence: str) -> Notice:

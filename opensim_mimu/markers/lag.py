@@ -17,19 +17,22 @@ from .sampling import at_frames, smoothed
 
 GRID_HZ = 100.0
 MIN_CORRELATION = 0.7  # at which the two share half of their variance
+SURE_CORRELATION = 0.9  # two different trials at one pace can pass the first, but not this
 _SMOOTHING_S = 0.04  # passes voluntary movement, and little of the markers' jitter
 _MIN_SPEED_SD_RAD_S = 0.1  # less than this is postural sway
 _MAX_SPEED_RAD_S = 35.0  # more than this is a swapped label
 _MIN_OVERLAP_S = 1.0
 _MIN_SHARED_MOVEMENT = 1 / 3  # of the recording that has less
-# Another lag is as good when it leaves less than this much more unexplained.
-_RIVAL_FACTOR, _RIVAL_MARGIN = 1.25, 0.0005
+# Lags tie when one leaves less than this much more unexplained than the other.
+_TIE_FACTOR, _TIE_MARGIN = 1.25, 0.0005
+# In a few repetitions a wrong lag can win by chance. At this length, by a factor of two.
+_FEW_REPETITIONS_S = 10.0
 _SAME_PEAK_S = 0.15
 
 
 @dataclass(frozen=True)
 class Lag:
-    """`rivals_s` are other lags that fit as well, as in a perfectly repeated movement."""
+    """`rivals_s` are other lags that fit nearly as well, as in an evenly repeated movement."""
 
     seconds: float
     correlation: float
@@ -84,8 +87,13 @@ def find_lag(
     shifts = (before - after) / np.minimum(2 * (before - 2 * top + after), -1e-15)
     heights = np.minimum(top - (before - after) * shifts / 4, 1.0)
     lags_s, unexplained = times_s[peaks] + shifts / GRID_HZ, 1 - heights**2
-    good = np.flatnonzero(unexplained <= unexplained.min() * _RIVAL_FACTOR + _RIVAL_MARGIN)
-    best, *rivals = good[np.argsort(np.abs(lags_s[good]))]
+    factors = (unexplained - _TIE_MARGIN) / max(unexplained.min(), 1e-12)
+    # Recordings tend to start together, so of lags that tie the smallest is the likeliest.
+    best = np.where(factors <= _TIE_FACTOR, np.abs(lags_s), np.inf).argmin()
+    chance = 1 + _FEW_REPETITIONS_S * GRID_HZ / min(len(sensors[0]), len(markers[0]))
+    rivals = [
+        n for n in np.argsort(factors) if n != best and factors[n] <= max(chance, _TIE_FACTOR)
+    ]
     return Lag(float(lags_s[best]), float(heights[best]), tuple(lags_s[rivals].tolist()))
 
 

@@ -141,15 +141,28 @@ def _table(path: Path, numbers: list[int], rows: list[str], separator: str, widt
         raise MimuError(f"{path} names far more markers than its rows hold. Export it again.")
     table = np.full((len(rows), width), np.nan)
     table[row[inside], column[inside]] = values[inside]
-
-    # Gaps that lost their empty cells shift every later marker, which leaves no other trace.
-    given = np.isfinite(table[:, 2:].reshape(len(rows), -1, 3)).sum(axis=-1)
-    if len(partial := np.flatnonzero((given % 3).any(axis=1))):
-        raise MimuError(
-            f"{path}, line {numbers[partial[0]]}: a marker has only some of its three coordinates. "
-            "Correct the row, or export the file again."
-        )
+    _refuse_shifted(path, numbers, table[:, 2:].reshape(len(rows), -1, 3), (lengths - 2) // 3)
     return table
+
+
+def _refuse_shifted(path: Path, numbers: list[int], paths: Array, counts: np.ndarray) -> None:
+    """Refuse rows that lost cells, which moves every later marker into another's columns.
+
+    A short row is sound if it only leaves out its last markers. `counts` is each row's markers.
+    """
+    remedy = "Correct the row, or export the file again with tabs and empty cells for gaps."
+    if len(partial := np.flatnonzero((np.isfinite(paths).sum(axis=-1) % 3).any(axis=1))):
+        cause = "a marker has only some of its three coordinates"
+        raise MimuError(f"{path}, line {numbers[partial[0]]}: {cause}. {remedy}")
+    counts = np.minimum(counts, paths.shape[1])
+    for row in np.flatnonzero(np.diff(counts)):
+        short, full = (row, row + 1) if counts[row] < counts[row + 1] else (row + 1, row)
+        last = max(counts[short] - 1, 0)
+        with np.errstate(all="ignore"):
+            own, *later = np.linalg.norm(paths[full, last:] - paths[short, last], axis=1)
+        if any(distance < own for distance in later):
+            cause = "a gap has lost its empty cells, so the markers after it have shifted"
+            raise MimuError(f"{path}, line {numbers[short]}: {cause}. {remedy}")
 
 
 def _clock(

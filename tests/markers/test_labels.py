@@ -1,0 +1,56 @@
+import pytest
+
+from opensim_mimu.markers.labels import find_landmarks
+
+ORDER = ["IJ", "PX", "C7", "T8", "AC", "EL", "EM", "US", "RS"]
+# The trunk's labels, then an arm's with {} for its side, and the spellings of right and left.
+SETS = {
+    "Plug-in Gait": ("CLAV STRN C7 T10", "{}SHO {}ELB {}MEP {}WRB {}WRA", "R L"),
+    "ISB": ("IJ PX C7 T8", "{}_AC {}_EL {}_EM {}_US {}_RS", "R L"),
+    "ISB, side last": ("ij px c7 t8", "ac.{} el.{} em.{} us.{} rs.{}", "r l"),
+    "CAST": ("SJN SXS CV7 TV7", "{}_CAJ {}_HLE {}_HME {}_USP {}_RSP", "R L"),
+    "OpenSim": ("CLAV STRN C7 T10", "{}ACR {}LEL {}MEL {}FAulna {}FAradius", "R L"),
+    "French": ("MAN XYP C7 T8", "AC{} EL{} EM{} PSU{} PSR{}", "D G"),
+}
+
+
+def labelled(name, prefix=""):
+    trunk, arm, sides = SETS[name]
+    return {
+        side: {
+            landmark: prefix + label.format(letter)
+            for landmark, label in zip(ORDER, f"{trunk} {arm}".split(), strict=True)
+        }
+        for side, letter in zip(("right", "left"), sides.split(), strict=True)
+    }
+
+
+def every_label(name, prefix=""):
+    return sorted({label for arm in labelled(name, prefix).values() for label in arm.values()})
+
+
+@pytest.mark.parametrize("prefix", ["", "Subject 1:", "Anna_"])
+@pytest.mark.parametrize(("side", "other"), [("right", "left"), ("left", "right")])
+@pytest.mark.parametrize("name", SETS)
+def test_the_usual_marker_sets_need_no_settings(name, side, other, prefix):
+    expected = labelled(name, prefix)
+    found = find_landmarks(every_label(name, prefix), side, {})
+    assert found.labels == expected[side] | {"AC_opposite": expected[other]["AC"]}
+
+
+def test_the_other_arms_markers_are_never_used():
+    found = find_landmarks(list(labelled("ISB")["left"].values()), "right", {})
+    assert set(found.labels) == {"IJ", "PX", "C7", "T8", "AC_opposite"}
+
+
+def test_two_subjects_are_ambiguous_until_one_label_is_stated():
+    labels = every_label("ISB", "Ann:") + every_label("ISB", "Bob:")
+    unsettled = find_landmarks(labels, "right", {})
+    assert (unsettled.labels, unsettled.ambiguous["EL"]) == ({}, ("Ann:R_EL", "Bob:R_EL"))
+    assert find_landmarks(labels, "right", {"C7": "Bob:C7"}).labels["EL"] == "Bob:R_EL"
+
+
+def test_a_stated_label_wins_and_is_never_replaced_by_a_guess():
+    labels = ["S:IJ", "S:Notch 2", "S:PX", "S:Centre", "S:C7"]
+    found = find_landmarks(labels, "right", {"IJ": "notch 2", "PX": "typo", "GHJC": "S:Centre"})
+    assert found.labels == {"IJ": "S:Notch 2", "GH": "S:Centre", "C7": "S:C7"}
