@@ -117,8 +117,8 @@ def _verify_clock(
                 began_s = [recordings[r].time_s[0] + shifts_s[r] for r in (first, second)]
                 message = (
                     f"The sensors were aligned on their timestamps, but the motion of {first} and "
-                    f"{second} matches best {abs(lag.lag_s):.2f} s away from that. If they were not "
-                    f"synchronised, add offsets_s = {{ {first} = 0, {second} = "
+                    f"{second} matches best {abs(lag.lag_s):.2f} s away from that. If they were "
+                    f"not synchronised, add offsets_s = {{ {first} = 0, {second} = "
                     f"{began_s[1] - began_s[0] + lag.lag_s:.2f} }} and the others' to this trial."
                 )
                 return (Notice("clocks_disagree", message),)

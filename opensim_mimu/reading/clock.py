@@ -90,6 +90,12 @@ def make_timeline(
     if exact:
         rows, time_s = rows[new], time_s[new]
     elif not new.all():
+        if new.mean() < 0.9:
+            message = (
+                f"{path.name}: {len(new) - new.sum()} rows repeat the timestamp before them, and "
+                "were spread evenly. Check that the file holds one sensor, and no row twice."
+            )
+            notices.append(Notice("repeated_timestamps", message))
         time_s = _spread(time_s, np.flatnonzero(new))
     return Timeline(time_s, rows, tuple(notices))
 

@@ -1,7 +1,7 @@
 """Finding the reader of each file, and reading sensors from files and folders."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -65,19 +65,22 @@ def read_recordings(
     """
     settings = settings or RecordingSettings()
     paths = as_paths(paths)
-    files, _ = find_sensor_files(paths, settings, registry)
-    return require_motion(read_files(files, settings), paths)
+    files, others = find_sensor_files(paths, settings, registry)
+    return require_motion(read_files(files, settings), paths, others)
 
 
 def as_paths(paths: Paths) -> list[Path]:
     return [Path(path) for path in ([paths] if isinstance(paths, str | Path) else paths)]
 
 
-def require_motion(recordings: list[Recording], paths: Sequence[Path]) -> list[Recording]:
+def require_motion(
+    recordings: list[Recording], paths: Sequence[Path], others: Mapping[Path, UnknownFormatError]
+) -> list[Recording]:
     if not recordings:
         raise MimuError(
             f"There is no motion data in {', '.join(map(str, paths)) or 'an empty list of files'}. "
             "Name the files, or the folder, with the sensors' acceleration or orientation."
+            + "".join(f"\n{error}" for error in list(others.values())[:3])
         )
     return recordings
 

@@ -20,8 +20,8 @@ _UNIT = re.compile(r"\(([^\d()].*)\)$|\[([^\d\[\]][^\[\]]*)\]$")
 
 def column_key(label: str) -> str:
     """A column's name without its unit, letter case, spaces or punctuation."""
-    name = _UNIT.sub("", label.strip()) or label
-    return re.sub(r"[\W_]", "", unicodedata.normalize("NFKC", name).casefold())
+    label = unicodedata.normalize("NFKC", label).strip()
+    return re.sub(r"[\W_]", "", (_UNIT.sub("", label) or label).casefold())
 
 
 def split_cells(line: str, separator: str) -> list[str]:
@@ -65,14 +65,12 @@ class Table:
         if len(found) > 1:
             found = [i for i in found if self.labels[i].casefold() == name.casefold()] or found
         if len(found) > 1:
-            raise MimuError(
-                f'{self.path} has {len(found)} columns named "{name}". Rename or remove all but one.'
-            )
+            raise MimuError(f'{self.path} has {len(found)} columns named "{name}". Keep only one.')
         return found[0] if found else None
 
     def units(self, index: int) -> list[str]:
         """What may be a column's unit: the brackets in its label, then the cells below it."""
-        match = _UNIT.search(self.labels[index])
+        match = _UNIT.search(unicodedata.normalize("NFKC", self.labels[index]))
         cells = [row[index].strip("[]") for row in self.below if index < len(row)]
         return [unit for unit in (match and (match[1] or match[2]), *cells) if unit]
 

@@ -61,7 +61,7 @@ class ColumnMapping(Section):
         for column in (*columns, self.sensor):
             if isinstance(column, int) and column < 1:
                 raise ValueError(f"there is no column {column}. Columns are counted from 1")
-            if columns.count(column) > 1:
+            if column is not None and columns.count(column) > 1:
                 raise ValueError(f'column "{column}" is mapped twice. Map each column once')
         return self
 

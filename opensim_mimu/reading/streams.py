@@ -28,6 +28,9 @@ def join_streams(streams: Sequence[Recording]) -> Recording:
     )
     for stream in others:
         for name, values, known in measured(stream):
+            if np.array_equal(stream.time_s, base.time_s):
+                base = replace(base, **{name: values})  # type: ignore[arg-type]
+                continue
             if known.sum() < 2:
                 continue
             between = Between(stream.time_s[known], base.time_s, stream.rate_hz)

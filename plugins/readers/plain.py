@@ -13,8 +13,16 @@ from opensim_mimu.reading.settings import RecordingSettings
 
 _LAYOUT: Layout = {
     "time": [Channel([f"time_{unit}"], unit) for unit in ("s", "ms", "us")] + [Channel(["time"])],
-    "acc": [axes("acc_{}_m_s2", "m/s^2", "xyz"), axes("acc_{}_g", "g", "xyz")],
-    "gyr": [axes("gyr_{}_rad_s", "rad/s", "xyz"), axes("gyr_{}_deg_s", "deg/s", "xyz")],
+    "acc": [
+        axes("acc_{}_m_s2", "m/s^2", "xyz"),
+        axes("acc_{}_g", "g", "xyz"),
+        axes("acc_{}", names="xyz"),
+    ],
+    "gyr": [
+        axes("gyr_{}_rad_s", "rad/s", "xyz"),
+        axes("gyr_{}_deg_s", "deg/s", "xyz"),
+        axes("gyr_{}", names="xyz"),
+    ],
     "mag": axes("mag_{}", names="xyz"),
     "quat": axes("quat_{}", names="wxyz"),
 }

@@ -1,0 +1,25 @@
+"""How `convert` and `inspect` are told what a sensor file cannot say."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from ._sensor_options import recording_settings
+
+if TYPE_CHECKING:
+    from ...reading.settings import RecordingSettings
+
+SessionFile = Annotated[
+    Path | None,
+    typer.Option(metavar="TOML", help="Use this file's recording table: columns, units, encoding."),
+]
+
+
+def reading_settings(session: Path | None, rate_hz: float | None) -> "RecordingSettings":
+    from ...reading.settings_file import load_recording_settings
+
+    stated = recording_settings(rate_hz)
+    if session is None:
+        return stated
+    return load_recording_settings(session).model_copy(update=stated.model_dump(exclude_none=True))
