@@ -1,5 +1,8 @@
 """Any exception as one message for a user."""
 
+import os
+import traceback
+
 from .errors import MimuError
 
 DEBUG_VARIABLE = "OPENSIM_MIMU_DEBUG"
@@ -15,6 +18,12 @@ _REMEDIES: dict[type[OSError], str] = {
 
 def describe_failure(error: BaseException) -> str:
     """The place, the cause and the next step, as far as the exception tells them."""
+    if os.environ.get(DEBUG_VARIABLE, "") in ("", "0"):
+        return _message(error)
+    return f"{_message(error)}\n{''.join(traceback.format_exception(error)).rstrip()}"
+
+
+def _message(error: BaseException) -> str:
     if isinstance(error, MimuError):
         return str(error)
     if isinstance(error, OSError):

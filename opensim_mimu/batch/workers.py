@@ -13,6 +13,7 @@ from typing import TypeVar
 from threadpoolctl import threadpool_limits
 
 from ..failures import describe_failure
+from ..interrupts import handling, unwind
 
 Job = TypeVar("Job")
 # Does a job, and returns why it failed, or None.
@@ -53,8 +54,6 @@ def in_processes(
     work: Work[Job], jobs: Sequence[Job], processes: int
 ) -> Generator[tuple[Job, str | None], None, None]:
     """Yield each job with its failure as it ends. A worker that dies is replaced."""
-    # A forked child would inherit locks held by the numerical libraries' threads, and hang.
-    context = multiprocessing.get_context("spawn")
     waiting = deque(jobs)
     workers: dict[Connection, BaseProcess] = {}
     busy: dict[Connection, Job] = {}
@@ -63,11 +62,8 @@ def in_processes(
             while waiting and len(busy) < processes:
                 pipe = next((pipe for pipe in workers if pipe not in busy), None)
                 if pipe is None:
-                    pipe, far_end = context.Pipe()
-                    process = context.Process(target=_serve, args=(work, far_end, processes > 1))
-                    process.start()
+                    pipe, process = _start(work, shares_cores=processes > 1)
                     workers[pipe] = process
-                    far_end.close()
                 busy[pipe] = waiting.popleft()
                 with suppress(OSError):  # a dead worker is found out below
                     pipe.send(busy[pipe])
@@ -90,14 +86,22 @@ def in_processes(
             worker.join()
 
 
-def _serve(work: Work[Job], pipe: Connection, shares_cores: bool) -> None:
-    def unwind(number: int, _frame: object) -> None:
-        raise SystemExit(128 + number)
+def _start(work: Work[Job], shares_cores: bool) -> tuple[Connection, BaseProcess]:
+    # A forked child would inherit locks held by the numerical libraries' threads, and hang.
+    context = multiprocessing.get_context("spawn")
+    pipe, far_end = context.Pipe()
+    process = context.Process(target=_serve, args=(work, far_end, shares_cores))
+    # Ctrl-C reaches the whole process group, and only the parent is to answer it. The child
+    # inherits this setting, and so prints no traceback even while it is still starting.
+    with far_end, handling(signal.SIGINT, signal.SIG_IGN):
+        process.start()
+    return pipe, process
 
-    # Ctrl-C reaches the whole process group. The parent alone answers it, by terminating this.
+
+def _serve(work: Work[Job], pipe: Connection, shares_cores: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
-    signal.signal(signal.SIGTERM, unwind)
-    with threadpool_limits(1 if shares_cores else None), suppress(EOFError, OSError):
+    threadpool_limits(1 if shares_cores else None)
+    with handling(signal.SIGTERM, unwind), suppress(EOFError, OSError):
         while True:
             pipe.send(work(pipe.recv()))
 

@@ -1,19 +1,16 @@
 """The command line: finds the commands, and turns every failure into one message."""
 
-import os
 import pkgutil
 import signal
-import threading
-import traceback
-from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Sequence
 from importlib import import_module
 from importlib.metadata import version
 from typing import Annotated
 
 import typer
 
-from ..failures import DEBUG_VARIABLE, describe_failure
+from ..failures import describe_failure
+from ..interrupts import handling, unwind
 from . import commands, console
 
 PROGRAM = "opensim-mimu"
@@ -29,15 +26,13 @@ def main(arguments: Sequence[str] | None = None) -> int:
     console.tolerate_any_encoding()
     status = 0
     try:
-        with _exit_on_sigterm():
+        with handling(signal.SIGTERM, unwind):
             _application()(arguments, prog_name=PROGRAM)
     except KeyboardInterrupt:
         status = 128 + signal.SIGINT
     except SystemExit as stop:
         status = stop.code if isinstance(stop.code, int) else int(stop.code is not None)
     except Exception as error:
-        if os.environ.get(DEBUG_VARIABLE, "0") not in ("", "0"):
-            traceback.print_exc()
         console.print_error(describe_failure(error))
         status = 1
     if status in _STOPPED:
@@ -57,8 +52,9 @@ def _application() -> typer.Typer:
     found = {module.name for module in pkgutil.iter_modules(commands.__path__)}
     for name in [*(name for name in _FIRST if name in found), *sorted(found - set(_FIRST))]:
         if not name.startswith("_"):
-            module = import_module(f"{commands.__name__}.{name}")
-            app.command(name.replace("_", "-"))(module.command)
+            command = import_module(f"{commands.__name__}.{name}").command
+            summary = (command.__doc__ or "").partition("\n")[0]  # which would otherwise be cut
+            app.command(name.replace("_", "-"), short_help=summary)(command)
     return app
 
 
@@ -75,20 +71,3 @@ def _program(
     ] = False,
 ) -> None:
     """A personalised OpenSim arm model and joint angles from wearable sensors."""
-
-
-@contextmanager
-def _exit_on_sigterm() -> Iterator[None]:
-    """Unwind on SIGTERM as on Ctrl-C, so that half-written results are cleared away."""
-    if threading.current_thread() is not threading.main_thread():
-        yield
-        return
-
-    def stop(number: int, _frame: object) -> None:
-        raise SystemExit(128 + number)
-
-    previous = signal.signal(signal.SIGTERM, stop)
-    try:
-        yield
-    finally:
-        signal.signal(signal.SIGTERM, previous)

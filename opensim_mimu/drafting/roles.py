@@ -78,7 +78,9 @@ def is_still(take: Take) -> bool:
 
 def _usual(takes: Sequence[Take]) -> set[str]:
     """The calliper, and the sensors of most trials: a trial cannot lack one that has a role."""
-    trials = Counter(sensor for take in takes for sensor in take)
+    trials = Counter(
+        s for take in takes for s in take if names.role_named(s) != names.OTHER_SEGMENT
+    )
     frequent = {sensor for sensor, present in trials.items() if present > max(trials.values()) / 2}
     together = max((frequent & take.keys() for take in takes), key=len)
     return together | {sensor for sensor in trials if names.role_named(sensor) == "calliper"}
