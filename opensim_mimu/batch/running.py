@@ -16,10 +16,10 @@ from ..registry import load_plugins
 from ..section import comparable
 from ..session import Session, load_session
 from ..session.loading import stated_id
+from ..workers import in_processes, on_executor
 from . import freshness
 from .outcomes import BatchResult, Outcome
 from .summary import COHORT, SUMMARY, cohort_agreement, write_tables
-from .workers import in_processes, on_executor
 
 
 @dataclass(frozen=True)

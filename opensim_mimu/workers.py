@@ -12,8 +12,8 @@ from typing import TypeVar
 
 from threadpoolctl import threadpool_limits
 
-from ..failures import describe_failure
-from ..interrupts import handling, unwind
+from .failures import describe_failure
+from .interrupts import handling, unwind
 
 Job = TypeVar("Job")
 # Does a job, and returns why it failed, or None.
