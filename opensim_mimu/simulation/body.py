@@ -63,11 +63,16 @@ class Body:
         swing_x, swing_z, twist, flexion, pronation = coordinates.T[:5]
         lag, bulge, slip, ride = self._tissue
         zero = np.zeros_like(twist)
+        swing = np.einsum("nji,nj->ni", _about(1, twist), np.stack([swing_x, zero, swing_z], 1))
         distortions = {
             # The chest's skin rides up with the arm.
             "thorax": [zero, zero, 0.02 * ride * np.hypot(swing_x, swing_z)],
-            # Muscle lags behind the humerus's twist, and the biceps tilts the strap as it bulges.
-            "upper_arm": [zero, -0.15 * lag * twist, 0.03 * bulge * flexion],
+            # Muscle lags behind the humerus, and the biceps tilts the strap as it bulges.
+            "upper_arm": [
+                -0.06 * lag * swing[:, 0],
+                -0.15 * lag * twist,
+                -0.06 * lag * swing[:, 2] + 0.03 * bulge * flexion,
+            ],
             # The skin above the wrist turns less than the radius does.
             "forearm": [zero, -0.08 * slip * (pronation - np.pi / 2), zero],
         }

@@ -10,11 +10,13 @@ from opensim_mimu.calibration.study import Study
 from opensim_mimu.data import Array, Notice, Trial
 from opensim_mimu.errors import CalibrationError
 from opensim_mimu.geometry import UP, angle_between, axis_vector, unit
+from opensim_mimu.vocabulary import SHOULDER_TASKS
 
 from .axes import AxisFit, principal_axis, turns
 
 # How far from the instructed pose a subject can be before the operator sees it and steps in.
 POSE_SD_RAD = np.radians(10.0)
+_START_S = 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +24,7 @@ class Rest:
     """Each sensor's mean orientation in the pose. `turn_rad` is the forearm's about its own Y."""
 
     trial: str
+    posed: bool  # False where the start of a movement stands in for a static trial
     orientations: Mapping[str, Rotation]
     turn_rad: float
 
@@ -41,10 +44,17 @@ class Facing:
 
 
 def rest_pose(study: Study) -> Rest:
-    """The pose of the stillest static trial."""
-    trial = min(study.select(("static",)), key=_restlessness)
+    """The pose of the stillest static trial, or else the start of the first shoulder trial."""
+    if statics := study.select(("static",)):
+        trial, rows = min(statics, key=_restlessness), slice(None)
+    elif shoulders := study.select(SHOULDER_TASKS):
+        trial = shoulders[0]
+        rows = slice(max(1, round(_START_S * trial.rate_hz)))
+    else:
+        raise CalibrationError('the arm is never seen at rest. Add a trial with task = "static".')
     pronation_rad = 0.0 if trial.pose == "anatomical" else np.pi / 2
-    return Rest(trial.name, mean_orientations(trial), pronation_rad * handedness(study.side))
+    turn_rad = pronation_rad * handedness(study.side)
+    return Rest(trial.name, bool(statics), mean_orientations(trial, rows), turn_rad)
 
 
 def mean_orientations(trial: Trial, rows: slice = slice(None)) -> dict[str, Rotation]:

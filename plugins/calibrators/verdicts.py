@@ -26,10 +26,10 @@ _MIN_RANGE_DEG = 30.0
 _MIN_PEAK_RAD_S = 1.5 * MIN_SPEED_RAD_S
 # A segment that should be still may follow this share of the movement.
 _MAX_FOLLOWING = 0.35
-# A fixed centre must explain more of the sensor's acceleration than it leaves unexplained.
-_MAX_UNEXPLAINED = np.sqrt(0.5)
-# An accelerometer with an orientation error of a degree reads this much at rest.
-_ACCELERATION_FLOOR_M_S2 = 0.17
+# A fixed centre must explain at least two thirds of the power of the sensor's acceleration.
+_MAX_UNEXPLAINED = np.sqrt(1 / 3)
+# An orientation error of 0.6° leaves this much on a sensor that does not move at all.
+_ACCELERATION_FLOOR_M_S2 = 0.1
 _SPOILING = ("centre_moved", "sensors_swapped")
 
 

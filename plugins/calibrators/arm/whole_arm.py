@@ -1,0 +1,274 @@
+"""The `whole_arm` calibrator: centres, lengths and frames from every usable trial together."""
+
+from collections.abc import Collection, Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from opensim_mimu.calibration.estimates import Calibration, JointCentre, SegmentLength
+from opensim_mimu.calibration.study import Calibrator, Needs, Study
+from opensim_mimu.data import Diagnostic, Notice, Trial
+from opensim_mimu.errors import CalibrationError
+from opensim_mimu.geometry import angle_between, unit
+from opensim_mimu.vocabulary import SHOULDER_TASKS
+
+from .. import landmarks
+from ..rest import POSE_SD_RAD, Facing, Rest, facing, rest_pose
+from ..sensor_frames import following_forearm, pose_frames
+from ..uncertainty import UNSEEN_CENTRE_SD_M, Z_95, around, radius_95
+from .bones import Humerus, forearm_length
+from .elbow import ElbowFit
+from .first_axes import elbow_rule, pronation_axis
+from .frames import Frame, forearm_at_rest, forearm_axis, heading_sd_rad, humerus_frame, humerus_z
+from .joint import JointFit, fit_joint
+from .least_squares import Unknowns, solve
+from .samples import Samples, collect
+
+NAME = "whole_arm"
+STEPS = ("motion_trials", "joint_centres", "muscle_lag", "pose_prior", "thumb_direction")
+_ROLES = ("thorax", "scapula", "upper_arm", "forearm", "hand")
+# More of one activity teaches little, and would outvote the calibration movements.
+_MOTION_S = 60.0
+# What may be left of the difference between two sensors' norths.
+_NORTH_SD_RAD = np.radians(3.0)
+# Beyond these an estimate is less use than a guess from the subject's height.
+_MAX_LENGTH_SD_M, _MAX_CENTRE_RADIUS_M = 0.03, 0.10
+_MAX_TRUNK_RADIUS_M = 0.04
+
+
+def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
+    """Calibrate the arm. `without` names `STEPS` to leave out, to see what each is worth."""
+    trials = [
+        _shortened(t) for t in study.trials if t.task != "motion" or "motion_trials" not in without
+    ]
+    roles = [role for role in _ROLES if any(role in trial.sensors for trial in trials)]
+    samples, rest = collect(trials, roles), rest_pose(study)
+    trunk = next((role for role in ("scapula", "thorax") if role in roles), None)
+    parents = {"glenohumeral": (trunk, "upper_arm"), "elbow": ("upper_arm", "forearm")}
+    if "hand" in roles:
+        parents["wrist"] = ("forearm", "hand")
+    joints = {name: fit_joint(samples, *pair, _NORTH_SD_RAD) for name, pair in parents.items()}
+    elbow = _fit_elbow(study, samples)
+
+    pose_sd = np.pi if "pose_prior" in without else POSE_SD_RAD * (1 if rest.posed else 2)
+    humerus = Humerus.from_joints(joints["glenohumeral"], joints["elbow"])
+    humerus = humerus.roughly_along(
+        rest.up("upper_arm"), 1e-4 if "joint_centres" in without else pose_sd
+    )
+    if "muscle_lag" not in without:
+        humerus = humerus.without_lag(elbow.lag, elbow.lag_sd)
+    humerus = humerus.with_unseen_error()
+    if humerus.length_sd_m > _MAX_LENGTH_SD_M:
+        raise CalibrationError(
+            "the movements were too slow or too small to locate the shoulder and the elbow. "
+            "Record shoulder_star and elbow_flexion again, at about one repetition in two seconds."
+        )
+
+    faced = facing(study, rest)
+    frames = _frames(
+        study, samples, rest, faced, humerus, elbow, pose_sd, "thumb_direction" not in without
+    )
+    lengths = {"humerus": (humerus.length_m, humerus.length_sd_m)}
+    if "wrist" in joints:
+        lengths["forearm"] = forearm_length(joints["elbow"], joints["wrist"])
+    pointed = _calliper(study)
+    frames |= {r: frames[r].joined_with(f) for r, f in pointed.sensor_frames.items() if r in frames}
+    estimates = pose_frames(rest, faced) | {r: frame.estimate(NAME) for r, frame in frames.items()}
+    if "hand" in estimates:
+        estimates["hand"] = following_forearm(rest, estimates["forearm"])
+    return replace(
+        pointed,
+        joint_centres=_centres(humerus, joints, trunk),
+        segment_lengths=_lengths(lengths, pointed.segment_lengths),
+        sensor_frames=estimates,
+        warnings=(*pointed.warnings, *_warnings(rest, faced, humerus, pointed)),
+        assumptions=(*pointed.assumptions, *_assumptions(rest, faced, joints, pointed)),
+        details={**pointed.details, NAME: _details(rest, humerus, elbow, frames)},
+        diagnostics=(*pointed.diagnostics, *(_diagnostic(n, fit) for n, fit in joints.items())),
+    )
+
+
+def _shortened(trial: Trial) -> Trial:
+    """A long motion trial's liveliest minute."""
+    size = round(_MOTION_S * trial.rate_hz)
+    if trial.task != "motion" or len(trial.time_s) <= size or not trial.inertial("upper_arm"):
+        return trial
+    upper_arm = trial.sensors["upper_arm"]
+    turned = np.cumsum(np.linalg.norm(upper_arm.gyr, axis=1) * upper_arm.valid)
+    start = int(np.argmax(turned[size:] - turned[:-size]))
+    rows = slice(start, start + size)
+    return replace(
+        trial, time_s=trial.time_s[rows], sensors={r: s[rows] for r, s in trial.sensors.items()}
+    )
+
+
+def _fit_elbow(study: Study, samples: Samples) -> ElbowFit:
+    unknowns = Unknowns()
+    rule = elbow_rule(unknowns, study, samples)
+    if rule is None:
+        raise CalibrationError("the elbow never bends by 40°. Record elbow_flexion through 90°.")
+    return rule.result(solve(unknowns.start, rule.terms))
+
+
+def _frames(
+    study: Study,
+    samples: Samples,
+    rest: Rest,
+    faced: Facing,
+    humerus: Humerus,
+    elbow: ElbowFit,
+    pose_sd_rad: float,
+    heed_thumb: bool,
+) -> dict[str, Frame]:
+    def north_sd(role: str) -> float:
+        tracks = (tracks[role] for tracks in study.known.headings.values() if role in tracks)
+        return float(np.median([heading_sd_rad(t.interval_95_deg) for t in tracks] or [0.0]))
+
+    long_axis = unit(humerus.span_m)
+    forearm = forearm_axis(pronation_axis(study), elbow, rest, pose_sd_rad)
+    z = humerus_z(samples, long_axis, forearm.axis, elbow)
+    upper = humerus_frame(long_axis, humerus.tilt_sd_rad, z, north_sd("forearm"))
+    by_movement = faced.source.startswith("shoulder")
+    right = faced.right if heed_thumb and faced.source == "shoulder_elevation" else None
+    lower = forearm_at_rest(forearm.axis, upper.rotation, rest, right)
+    twist_sd = POSE_SD_RAD * (1 if rest.posed else 3)
+    frames = {"upper_arm": upper, "forearm": Frame(lower, forearm.wobble_rad, twist_sd)}
+    if "thorax" in rest.orientations:
+        twist_sd = np.hypot(faced.sd_rad, north_sd("upper_arm") * by_movement)
+        upright = pose_frames(rest, faced)["thorax"].sensor_to_segment
+        frames["thorax"] = Frame(upright, POSE_SD_RAD / 2, twist_sd)
+    return frames
+
+
+def _calliper(study: Study) -> Calibration:
+    if landmarks.CALIBRATOR.missing(study):
+        return Calibration()
+    try:
+        return landmarks.CALIBRATOR.run(study)
+    except CalibrationError as error:
+        notice = Notice("method_failed", f"The calliper was not used: {error}")
+        return Calibration(warnings=(notice,))
+
+
+def _centres(
+    humerus: Humerus, joints: Mapping[str, JointFit], trunk: str | None
+) -> dict[str, JointCentre]:
+    def radius(fit: JointFit, part: slice) -> float:
+        return radius_95(fit.covariance_m2[part, part] + UNSEEN_CENTRE_SD_M**2 * np.eye(3))
+
+    child, parent = slice(0, 3), slice(3, 6)
+    shoulder, elbow = joints["glenohumeral"], joints["elbow"]
+    vectors = {"upper_arm": humerus.centres_m[child]}
+    if trunk and radius(shoulder, parent) < _MAX_TRUNK_RADIUS_M:
+        vectors[trunk] = shoulder.centres_m[parent]
+    centres = {
+        "glenohumeral": JointCentre(NAME, vectors, radius_95(humerus.covariance_m2[child, child])),
+        "elbow": JointCentre(
+            NAME,
+            {"upper_arm": humerus.centres_m[parent], "forearm": elbow.centres_m[child]},
+            max(radius_95(humerus.covariance_m2[parent, parent]), radius(elbow, child)),
+        ),
+    }
+    if wrist := joints.get("wrist"):
+        vectors = {"forearm": wrist.centres_m[parent], "hand": wrist.centres_m[child]}
+        centres["wrist"] = JointCentre(
+            NAME, vectors, max(radius(wrist, p) for p in (child, parent))
+        )
+    return {n: c for n, c in centres.items() if (c.interval_95_m or 0) < _MAX_CENTRE_RADIUS_M}
+
+
+def _lengths(
+    fitted: Mapping[str, tuple[float, float]], pointed: Mapping[str, SegmentLength]
+) -> dict[str, SegmentLength]:
+    lengths = dict(pointed)
+    for segment, (value_m, sd_m) in fitted.items():
+        if sd_m > _MAX_LENGTH_SD_M:
+            continue
+        if (other := pointed.get(segment)) and other.interval_95_m:
+            other_sd_m = np.ptp(other.interval_95_m) / 2 / Z_95
+            gain = sd_m**2 / (sd_m**2 + other_sd_m**2)
+            value_m, sd_m = value_m + gain * (other.value_m - value_m), other_sd_m * np.sqrt(gain)
+        lengths[segment] = SegmentLength(NAME, float(value_m), around(value_m, sd_m))
+    return lengths
+
+
+def _raised_deg(rest: Rest, humerus: Humerus) -> float:
+    return float(np.degrees(angle_between(humerus.span_m, rest.up("upper_arm"))))
+
+
+def _warnings(
+    rest: Rest, faced: Facing, humerus: Humerus, pointed: Calibration
+) -> Iterator[Notice]:
+    if "thorax" not in pointed.sensor_frames:
+        yield from faced.warnings
+    if not rest.posed and "forearm" not in pointed.sensor_frames:
+        message = (
+            "There is no static trial, so the start of this one stands in for it. Pronation is "
+            "off by however far the thumb then was from forward. Record a static trial."
+        )
+        yield Notice("no_static_pose", message, rest.trial)
+    if (raised_deg := _raised_deg(rest, humerus)) > 3 * np.degrees(POSE_SD_RAD):
+        message = f"The arm is {raised_deg:.0f}° from hanging. Record the pose with it by the side."
+        yield Notice("pose_off", message, rest.trial)
+
+
+def _assumptions(
+    rest: Rest, faced: Facing, joints: Mapping[str, JointFit], pointed: Calibration
+) -> Iterator[str]:
+    if "thorax" in rest.orientations and "thorax" not in pointed.sensor_frames:
+        yield (
+            f'No movement shows the trunk\'s long axis: it is taken as upright in "{rest.trial}". '
+            f"Which way it faces comes from {faced.source}."
+        )
+    if "forearm" not in pointed.sensor_frames:
+        yield f'No movement shows where pronation is zero: that comes from the pose in "{rest.trial}".'
+    if "hand" in rest.orientations:
+        yield f'The wrist is taken as straight in "{rest.trial}".'
+    if "wrist" in joints:
+        yield "The fitted forearm runs to the wrist's centre, in place of the ulnar styloid."
+    for name, fit in joints.items():
+        if radius_95(fit.covariance_m2[:3, :3]) > _MAX_CENTRE_RADIUS_M:
+            yield f"The movements do not locate the {name} centre in every direction."
+
+
+def _details(
+    rest: Rest, humerus: Humerus, elbow: ElbowFit, frames: Mapping[str, Frame]
+) -> dict[str, object]:
+    return {
+        "flexion_axis_in_upper_arm": elbow.hinge,
+        "pronation_axis_in_forearm": elbow.pivot,
+        "muscle_lag": elbow.lag,
+        "elbow_slack_deg": np.degrees(elbow.slack_rad),
+        "pose_elevation_deg": _raised_deg(rest, humerus),
+        "frame_sd_deg": {
+            role: {"tilt": np.degrees(frame.tilt_sd_rad), "twist": np.degrees(frame.twist_sd_rad)}
+            for role, frame in frames.items()
+        },
+    }
+
+
+def _diagnostic(joint: str, fit: JointFit) -> Diagnostic:
+    number = np.flatnonzero(fit.used) + 1.0
+    return Diagnostic(
+        f"{joint.capitalize()} centre ({NAME})",
+        "The acceleration between the two sensors, and what a fixed centre leaves of it.",
+        "four-second window, through all trials",
+        "RMS acceleration (m/s²)",
+        {
+            "measured": (number, fit.signal_m_s2[fit.used]),
+            "unexplained": (number, fit.residual_m_s2[fit.used]),
+        },
+        scatter=True,
+    )
+
+
+CALIBRATOR = Calibrator(
+    name=NAME,
+    description="One fit of the arm's centres and axes to every usable trial",
+    gives=("joint_centre", "segment_length", "sensor_frames"),
+    needs=tuple(
+        Needs(("upper_arm", "forearm"), (task, "elbow_flexion")) for task in SHOULDER_TASKS
+    ),
+    run=fit_arm,
+    rank=80,
+)
