@@ -6,9 +6,9 @@ import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
 
+from benchmarks import landmarks_simulated
 from opensim_mimu.calibration.study import Study
 from opensim_mimu.errors import CalibrationError
-from opensim_mimu.isb import ANGLE_COLUMNS, WRIST_COLUMNS, angle_table
 from opensim_mimu.simulation import Arm, Conditions, movements, simulate
 from opensim_mimu.simulation.movements import STANDARD_PAIRS, Posture
 from opensim_mimu_plugins.calibrators.landmarks import CALIBRATOR, solve_landmarks
@@ -59,18 +59,11 @@ def backwards(trials, number):
 def test_the_calliper_alone_gives_angles_lengths_and_the_wrist(side, lying):
     scripts = [*movements.calliper_scripts(), movements.reach(duration_s=10)]
     subject = simulate(Arm(side, 0.32, 0.245), Conditions(rate_hz=25, lying=lying), scripts)
-    *pointings, reach = subject.trials
-    found = calibrate(subject, pointings)
-    lengths_m = tuple(found.segment_lengths[bone].value_m for bone in ("humerus", "forearm"))
-    segments = {
-        role: reach.sensors[role].orientation * frame.sensor_to_segment.inv()
-        for role, frame in found.sensor_frames.items()
-    }
-    table, truth = angle_table(segments, side, lengths_m), subject.motions["reach"].angles
-    squares = {column: np.mean((table[column] - truth[column]) ** 2) for column in truth}
-    assert max(squares[column] for column in ANGLE_COLUMNS) <= 2.0**2
-    assert sum(squares[column] for column in WRIST_COLUMNS) <= 0.012**2
-    assert lengths_m == pytest.approx((0.32, 0.245), abs=0.004)
+    angle_deg, length_mm, wrist_mm = landmarks_simulated.errors(subject)
+    assert angle_deg <= 2.0
+    assert length_mm <= 4.0
+    assert wrist_mm <= 12.0
+    found = calibrate(subject)
     assert found.warnings == ()
     assert json.dumps(found.details)
 
