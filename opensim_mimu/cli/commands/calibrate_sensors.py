@@ -8,7 +8,8 @@ from typing import Annotated
 import typer
 
 from .. import console
-from ._sensor_options import Rate, recording_settings
+from ._reading_options import SessionFile, reading_settings
+from ._sensor_options import Rate
 
 
 def command(
@@ -18,11 +19,12 @@ def command(
     ],
     out: Annotated[Path, typer.Option("-o", "--out", metavar="JSON", help="The file to write.")],
     rate: Rate = None,
+    session: SessionFile = None,
 ) -> None:
     """Find each sensor's offsets, scales, bias and iron errors, and save them for later use."""
     from ...sensors.bench import calibrate_sensors
 
-    result = calibrate_sensors(files, out, settings=recording_settings(rate))
+    result = calibrate_sensors(files, out, settings=reading_settings(session, rate))
     rows = []
     for name, found in result.calibrations.items():
         parts = {"accelerometer (m/s²)": found.accelerometer, "magnetometer": found.magnetometer}

@@ -6,7 +6,8 @@ from typing import Annotated
 import typer
 
 from .. import console
-from ._sensor_options import Filter, Rate, SensorFile, recording_settings
+from ._reading_options import SessionFile, reading_settings
+from ._sensor_options import Filter, Rate, SensorFile
 
 
 def command(
@@ -29,6 +30,7 @@ def command(
     orientation: Filter = "auto",
     sensor_file: SensorFile = None,
     rate: Rate = None,
+    session: SessionFile = None,
 ) -> None:
     """Measure one joint angle with one sensor, on any limb and at any mounting."""
     from ...limb import limb_angle
@@ -41,7 +43,7 @@ def command(
         sensor=sensor,
         orientation=orientation,
         sensor_file=sensor_file,
-        settings=recording_settings(rate),
+        settings=reading_settings(session, rate),
     )
     console.say(f"Range of motion: {angle.range_of_motion_deg:.1f}°")
     console.say(f"Repetitions: {angle.repetitions}")

@@ -7,7 +7,8 @@ from typing import Annotated
 import typer
 
 from .. import console
-from ._sensor_options import Filter, Rate, SensorFile, recording_settings
+from ._reading_options import SessionFile, reading_settings
+from ._sensor_options import Filter, Rate, SensorFile
 
 
 def command(
@@ -17,12 +18,16 @@ def command(
     orientation: Filter = "auto",
     sensor_file: SensorFile = None,
     rate: Rate = None,
+    session: SessionFile = None,
 ) -> None:
     """Show how far sensors that lie aligned on one plate disagree, and their gyroscopes' bias."""
     from ...sensors.bench import spot_check
 
     check = spot_check(
-        files, orientation=orientation, sensor_file=sensor_file, settings=recording_settings(rate)
+        files,
+        orientation=orientation,
+        sensor_file=sensor_file,
+        settings=reading_settings(session, rate),
     )
     rows = []
     for pair in check.pairs:
