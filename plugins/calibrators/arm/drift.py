@@ -67,6 +67,15 @@ def hanging_twist(samples: Samples, parent: str, child: str, ups: Mapping[str, A
     return Bearing(parent, child, np.angle(mean), sd, floating=True)
 
 
+def keeps_north(samples: Samples, *roles: str) -> bool:
+    """Whether these sensors have some north that lasts from one trial to the next."""
+    return not any(
+        _is_filtered(trial, role) and trial.sensors[role].mag is None
+        for trial in samples.trials
+        for role in roles
+    )
+
+
 def _is_filtered(trial: Trial, role: str) -> bool:
     return role in trial.sensors and trial.sensors[role].orientation_source != "device"
 

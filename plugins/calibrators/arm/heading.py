@@ -14,7 +14,7 @@ from opensim_mimu.geometry import turn_about_vertical, wrap
 from opensim_mimu.vocabulary import ROLES
 
 from ..uncertainty import Z_95
-from .drift import drift_sd, hanging_twist
+from .drift import drift_sd, hanging_twist, keeps_north
 from .first_axes import elbow_rule, long_axes
 from .joint import fit_joint
 from .least_squares import Solution
@@ -192,22 +192,18 @@ def _doubts(
     spreads: Mapping[str, tuple[Array, Array]],
 ) -> Iterator[Notice]:
     for parent, child in joints:
-        sensors = (
-            trial.sensors[r]
-            for trial in samples.trials
-            for r in (parent, child)
-            if r in trial.sensors
-        )
-        has_north = all(s.orientation_source == "device" or s.mag is not None for s in sensors)
         apart_deg = np.degrees(np.abs(wrap(errors[child] - errors[parent])).max())
-        if has_north and apart_deg > _NOTABLE_DEG:
+        if keeps_north(samples, parent, child) and apart_deg > _NOTABLE_DEG:
             message = (
                 f"The {parent} and {child} sensors disagreed on north by up to {apart_deg:.0f}°. "
                 "That was corrected; calibrating their magnetometers would leave less to correct."
             )
             yield Notice("heading_disagrees", message, sensor=child)
         for trial, change_sd in zip(samples.trials, spreads[child][1], strict=True):
-            if trial.task == "motion" and (doubt := _interval_deg(change_sd)) > _UNCERTAIN_DEG:
+            if (
+                trial.task in ("static", "motion")
+                and (doubt := _interval_deg(change_sd)) > _UNCERTAIN_DEG
+            ):
                 message = (
                     f"The {child} sensor's heading against the {parent} sensor's is known only to "
                     f"±{doubt:.0f}° here, and so are the angles about the vertical. Record with "

@@ -17,6 +17,7 @@ from ..rest import POSE_SD_RAD, Facing, Rest, facing, rest_pose
 from ..sensor_frames import following_forearm, pose_frames
 from ..uncertainty import UNSEEN_CENTRE_SD_M, Z_95, around, radius_95
 from .bones import Humerus, forearm_length
+from .drift import keeps_north
 from .elbow import ElbowFit
 from .first_axes import elbow_rule, pronation_axis
 from .frames import Frame, forearm_at_rest, forearm_axis, heading_sd_rad, humerus_frame, humerus_z
@@ -25,7 +26,14 @@ from .least_squares import Unknowns, solve
 from .samples import Samples, collect
 
 NAME = "whole_arm"
-STEPS = ("motion_trials", "joint_centres", "muscle_lag", "pose_prior", "thumb_direction")
+STEPS = (
+    "motion_trials",
+    "joint_centres",
+    "muscle_lag",
+    "shoulder_rise",
+    "pose_prior",
+    "thumb_direction",
+)
 _ROLES = ("thorax", "scapula", "upper_arm", "forearm", "hand")
 # More of one activity teaches little, and would outvote the calibration movements.
 _MOTION_S = 60.0
@@ -44,10 +52,13 @@ def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
     roles = [role for role in _ROLES if any(role in trial.sensors for trial in trials)]
     samples, rest = collect(trials, roles), rest_pose(study)
     trunk = next((role for role in ("scapula", "thorax") if role in roles), None)
-    parents = {"glenohumeral": (trunk, "upper_arm"), "elbow": ("upper_arm", "forearm")}
+    rises_with = None if "shoulder_rise" in without else rest.up("upper_arm")
+    joints = {
+        "glenohumeral": fit_joint(samples, trunk, "upper_arm", _NORTH_SD_RAD, rises_with),
+        "elbow": fit_joint(samples, "upper_arm", "forearm", _NORTH_SD_RAD),
+    }
     if "hand" in roles:
-        parents["wrist"] = ("forearm", "hand")
-    joints = {name: fit_joint(samples, *pair, _NORTH_SD_RAD) for name, pair in parents.items()}
+        joints["wrist"] = fit_joint(samples, "forearm", "hand", _NORTH_SD_RAD)
     elbow = _fit_elbow(study, samples)
 
     pose_sd = np.pi if "pose_prior" in without else POSE_SD_RAD * (1 if rest.posed else 2)
@@ -83,7 +94,7 @@ def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
         sensor_frames=estimates,
         warnings=(*pointed.warnings, *_warnings(rest, faced, humerus, pointed)),
         assumptions=(*pointed.assumptions, *_assumptions(rest, faced, joints, pointed)),
-        details={**pointed.details, NAME: _details(rest, humerus, elbow, frames)},
+        details={**pointed.details, NAME: _details(rest, humerus, elbow, joints["glenohumeral"])},
         diagnostics=(*pointed.diagnostics, *(_diagnostic(n, fit) for n, fit in joints.items())),
     )
 
@@ -120,21 +131,25 @@ def _frames(
     pose_sd_rad: float,
     heed_thumb: bool,
 ) -> dict[str, Frame]:
-    def north_sd(role: str) -> float:
-        tracks = (tracks[role] for tracks in study.known.headings.values() if role in tracks)
-        return float(np.median([heading_sd_rad(t.interval_95_deg) for t in tracks] or [0.0]))
+    def north_sd(role: str, *tasks: str) -> float:
+        """Of a sensor against its neighbour, in the best of the trials of these tasks."""
+        tracks = (study.known.headings.get(t.name, {}).get(role) for t in study.select(tasks))
+        return min(
+            (heading_sd_rad(track.interval_95_deg) for track in tracks if track), default=0.0
+        )
 
     long_axis = unit(humerus.span_m)
     forearm = forearm_axis(pronation_axis(study), elbow, rest, pose_sd_rad)
     z = humerus_z(samples, long_axis, forearm.axis, elbow)
-    upper = humerus_frame(long_axis, humerus.tilt_sd_rad, z, north_sd("forearm"))
-    by_movement = faced.source.startswith("shoulder")
-    right = faced.right if heed_thumb and faced.source == "shoulder_elevation" else None
+    upper = humerus_frame(long_axis, humerus.tilt_sd_rad, z, north_sd("forearm", "elbow_flexion"))
+    # Where the thumb pointed is known only while the sensors carry their norths between trials.
+    carried = keeps_north(samples, "thorax", "upper_arm")
+    right = faced.right if heed_thumb and carried and faced.source == "shoulder_elevation" else None
     lower = forearm_at_rest(forearm.axis, upper.rotation, rest, right)
-    twist_sd = POSE_SD_RAD * (1 if rest.posed else 3)
+    twist_sd = np.hypot(POSE_SD_RAD * (1 if rest.posed else 3), north_sd("forearm", "static"))
     frames = {"upper_arm": upper, "forearm": Frame(lower, forearm.wobble_rad, twist_sd)}
     if "thorax" in rest.orientations:
-        twist_sd = np.hypot(faced.sd_rad, north_sd("upper_arm") * by_movement)
+        twist_sd = np.hypot(faced.sd_rad, north_sd("upper_arm", faced.source))
         upright = pose_frames(rest, faced)["thorax"].sensor_to_segment
         frames["thorax"] = Frame(upright, POSE_SD_RAD / 2, twist_sd)
     return frames
@@ -232,7 +247,7 @@ def _assumptions(
 
 
 def _details(
-    rest: Rest, humerus: Humerus, elbow: ElbowFit, frames: Mapping[str, Frame]
+    rest: Rest, humerus: Humerus, elbow: ElbowFit, shoulder: JointFit
 ) -> dict[str, object]:
     return {
         "flexion_axis_in_upper_arm": elbow.hinge,
@@ -240,10 +255,7 @@ def _details(
         "muscle_lag": elbow.lag,
         "elbow_slack_deg": np.degrees(elbow.slack_rad),
         "pose_elevation_deg": _raised_deg(rest, humerus),
-        "frame_sd_deg": {
-            role: {"tilt": np.degrees(frame.tilt_sd_rad), "twist": np.degrees(frame.twist_sd_rad)}
-            for role, frame in frames.items()
-        },
+        "shoulder_rise_m": shoulder.rise_m,
     }
 
 
