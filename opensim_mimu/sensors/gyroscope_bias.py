@@ -28,6 +28,9 @@ _QUIET_RAD_S = np.radians(5.0)
 _CREEP_RAD = {"bench": np.radians(0.01), "person": np.radians(1.0)}
 # How far gravity and the field may seem to turn during a stretch for other reasons.
 _REFERENCE_ERROR_RAD = np.radians(0.05)
+# A device's own estimate of the vertical wanders by this much on a person.
+_DEVICE_ERROR_RAD = np.radians(0.25)
+_DISTINCT_ATTITUDE_RAD = np.radians(10.0)
 # The spread of bias among MEMS gyroscopes that nobody has calibrated.
 _PRIOR_RAD_S = np.radians(10.0)
 
@@ -67,6 +70,7 @@ def estimate_gyroscope_bias(recordings: Iterable[tuple[Signals, Rest]]) -> Gyros
     # Shrunk towards zero by its own uncertainty, so that a device which has already removed its
     # bias is not given a new one.
     kept = 1.0 - 2.0 / np.maximum(along**2 * precision, 2.0)
+    kept *= [_is_seen(direction, evidence) for direction in directions.T]
     return GyroscopeBias(directions @ (kept * along), float(1.96 / np.sqrt(precision[0])), quiet_s)
 
 
@@ -75,6 +79,12 @@ def without_bias(signals: Signals, bias: GyroscopeBias | None) -> Signals:
     if bias is None or signals.gyr_rad_s is None:
         return signals
     return replace(signals, gyr_rad_s=signals.gyr_rad_s - bias.bias_rad_s)
+
+
+def _is_seen(direction: Array, evidence: list[_Evidence]) -> bool:
+    """Rests in nearly one attitude seem to show the bias along gravity, but only magnify errors."""
+    shares = (direction @ e.information @ direction / np.trace(e.information) for e in evidence)
+    return max(shares) > np.sin(_DISTINCT_ATTITUDE_RAD) ** 2 / 2
 
 
 def _block_size(signals: Signals) -> int:
@@ -102,9 +112,9 @@ def _quiet_stretches(signals: Signals, gyr: Array) -> Iterator[slice]:
 
 def _evidence_of(stretch: Signals, gyr: Array, rest: Rest) -> list[_Evidence]:
     evidence = []
-    for direction in _fixed_directions(stretch):
+    for direction, error_rad in _fixed_directions(stretch):
         turned = direction + np.cumsum(np.cross(gyr, direction), axis=0) / stretch.rate_hz
-        drift, spread = _slope(turned, stretch, _REFERENCE_ERROR_RAD)
+        drift, spread = _slope(turned, stretch, error_rad)
         mean = unit(direction.mean(axis=0))
         # A gyroscope's scale is good to about 2%, which matters in a steady turn.
         variance = spread**2 + (0.02 * np.linalg.norm(gyr.mean(axis=0))) ** 2
@@ -117,12 +127,14 @@ def _evidence_of(stretch: Signals, gyr: Array, rest: Rest) -> list[_Evidence]:
     return evidence
 
 
-def _fixed_directions(stretch: Signals) -> list[Array]:
-    """Up and north in sensor axes. The device's up is free of the acceleration of sway."""
-    up, north = stretch.acc_m_s2, stretch.mag if has_north(stretch) else None
+def _fixed_directions(stretch: Signals) -> list[tuple[Array, float]]:
+    """Up and north in sensor axes, with their errors. A device's up is free of sway's push."""
+    up, up_error_rad = stretch.acc_m_s2, _REFERENCE_ERROR_RAD
     if stretch.orientation is not None:
-        up = stretch.orientation.apply(UP, inverse=True)
-    return [unit(direction) for direction in (up, north) if direction is not None]
+        up, up_error_rad = stretch.orientation.apply(UP, inverse=True), _DEVICE_ERROR_RAD
+    north = stretch.mag if has_north(stretch) else None
+    directions = ((up, up_error_rad), (north, _REFERENCE_ERROR_RAD))
+    return [(unit(vectors), error) for vectors, error in directions if vectors is not None]
 
 
 def _slope(angles_rad: Array, stretch: Signals, unseen_rad: float) -> tuple[Array, float]:

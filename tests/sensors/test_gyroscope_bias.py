@@ -3,6 +3,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from opensim_mimu.sensors.gyroscope_bias import estimate_gyroscope_bias
+from opensim_mimu.simulation import Conditions, simulate
 from tests.sensors.turning import about, sense, times
 
 MOUNTING = Rotation.from_rotvec([0.5, 1.1, -2.0])
@@ -68,3 +69,19 @@ def test_rests_in_two_attitudes_show_every_axis_without_a_magnetometer():
 def test_a_sensor_that_never_rests_has_no_estimate():
     signals = sense(lambda time_s: about([1, 0, 0], 60 * np.sin(3 * time_s)), times(10))
     assert estimate_gyroscope_bias([(signals, "person")]) is None
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_wandering_device_without_a_magnetometer_gets_no_false_bias_along_gravity(seed):
+    def simulated(bias_deg_s):
+        conditions = Conditions(magnetometer=False, gyr_bias_deg_s=bias_deg_s)
+        return simulate(conditions=conditions, seed=seed).trials
+
+    biased, clean = simulated(0.3), simulated(0.0)
+    for role in ("thorax", "upper_arm", "forearm"):
+        true = (biased[0].sensors[role].gyr - clean[0].sensors[role].gyr).mean(axis=0)
+        found = estimate_gyroscope_bias(
+            (trial.sensors[role], "person" if trial.task == "static" else "unknown")
+            for trial in biased
+        )
+        assert np.degrees(np.linalg.norm(found.bias_rad_s - true)) < 1.0
