@@ -37,7 +37,9 @@ def calibrate(
         method = getattr(settings, quantity)
         if method == "auto":
             run.best(quantity)
-        elif (quantity, method) != ("heading", "none"):
+        elif (quantity, method) == ("heading", "none"):
+            run.assume('With heading = "none", all sensors are taken to share one north.')
+        else:
             run.named(quantity, method)
     return _with_problems_in_verdicts(run.known, trials)
 
@@ -96,6 +98,9 @@ class _Run:
             raise CalibrationError(f"{place}: {error}") from error
         if not taken and quantity in _WORDS:
             self._warn("not_estimated", f'No {_WORDS[quantity]}: "{method}" gave none.')
+
+    def assume(self, assumption: str) -> None:
+        self._add_remarks(Calibration(assumptions=(assumption,)))
 
     def _offering(self, quantity: str) -> list[Calibrator]:
         return [calibrator for calibrator in self._calibrators if quantity in calibrator.gives]

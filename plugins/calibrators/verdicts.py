@@ -15,7 +15,7 @@ from opensim_mimu.vocabulary import MOVEMENT_TASKS, SHOULDER_TASKS
 
 from .axes import turns
 from .centres import MIN_SPEED_RAD_S, CentreFit, nap
-from .rest import handedness, rest_pose
+from .rest import POSE_SD_RAD, handedness, rest_pose
 from .rigid_motion import motion_of
 
 _CHAIN = ("thorax", "upper_arm", "forearm")
@@ -48,7 +48,7 @@ def _judge(study: Study) -> Calibration:
 
 def _static_problems(trial: Trial, ranges: dict[str, float]) -> Iterator[tuple[str, str]]:
     role = max(ranges, key=lambda name: ranges[name], default=None)
-    if role and ranges[role] > _STILL_DEG:
+    if role and ranges[role] > np.degrees(POSE_SD_RAD):
         yield (
             "not_still",
             f"The {role} sensor turned by {ranges[role]:.0f}° during the pose. Hold it still for "

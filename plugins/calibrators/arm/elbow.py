@@ -80,7 +80,8 @@ class ElbowRule:
             parts.append((columns, np.outer(by_heading, [-1.0, 1.0])))
         misfit = np.sqrt(samples.mean(residual**2, self._rows))
         sd = np.maximum(misfit, max(self._rms(residual), _FLOOR_RAD))[samples.window]
-        share = samples.weights(self._rows) * _FREEDOMS
+        # A heading is one number a trial, and the rule's own errors in that trial all bear on it.
+        share = samples.weights(self._rows) * (1.0 if headings else _FREEDOMS)
         yield rows(residual, sd, *parts, share=share, robust=False)
 
     def result(self, solution: Solution) -> ElbowFit:

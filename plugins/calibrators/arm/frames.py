@@ -36,13 +36,13 @@ class Frame:
             method, self.rotation, frame_interval_deg(self.tilt_sd_rad, self.twist_sd_rad)
         )
 
-    def joined_with(self, other: SensorFrame) -> "Frame":
+    def joined_with(self, other: SensorFrame, twist_only: bool = False) -> "Frame":
         """The two combined about each axis by their precision."""
         own = np.square([self.tilt_sd_rad, self.twist_sd_rad, self.tilt_sd_rad])
         theirs = (np.radians(other.interval_95_deg or 180.0) / _RADIUS_95) ** 2
-        gain = own / (own + theirs)
+        gain = own / (own + theirs) * ([0, 1, 0] if twist_only else 1)
         towards = (other.sensor_to_segment * self.rotation.inv()).as_rotvec()
-        tilt_sd, twist_sd, _ = np.sqrt(gain * theirs)
+        tilt_sd, twist_sd, _ = np.sqrt((1 - gain) * own)
         return Frame(Rotation.from_rotvec(gain * towards) * self.rotation, tilt_sd, twist_sd)
 
 

@@ -142,15 +142,15 @@ def _significant(
         if role == root:
             steady = 0.0
         if not {role, parents.get(role, root)} & set(restarts):
-            steady *= _kept(steady**2, covariance.mean())
+            steady *= _kept(steady**2, Z_95**2 * covariance.mean())
             change *= _kept(np.mean(of_trial @ change**2), change_variance.mean() / 2)
         errors[role] = base + steady + change
     return errors, spreads
 
 
-def _kept(square: float, variance: float) -> float:
-    """The share of an estimate that stands out from its noise (positive-part James-Stein)."""
-    return max(0.0, 1.0 - variance / max(square, 1e-12))
+def _kept(square: float, noise_square: float) -> float:
+    """Nothing of an estimate that is within its noise, and soon all of one that stands out."""
+    return max(0.0, 1.0 - (noise_square / max(square, 1e-12)) ** 2)
 
 
 def _track(
@@ -219,7 +219,7 @@ def _assumptions(
         if (doubt := _interval_deg(np.median(spreads[child][0]))) > _UNCERTAIN_DEG:
             yield (
                 f"The data fix the turn between the {parent} and {child} sensors' norths only to "
-                f"±{doubt:.0f}°. Frames taken from movements absorb a steady error of that kind."
+                f"±{doubt:.0f}°. Their own headings were kept as far as nothing contradicts them."
             )
 
 

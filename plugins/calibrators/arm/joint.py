@@ -19,6 +19,8 @@ _REACH_SD_M = 0.25
 _RISE_SD_M = 0.03
 # An orientation error of a tenth of a degree leaks this much gravity.
 _FLOOR_M_S2 = 0.02
+# The same for 0.3°, about the least by which two good devices disagree on the vertical.
+_TILT_LEAK_M_S2 = 0.05
 # Each trial's residuals hold about this many independent numbers: three axes, both ways.
 _FREEDOMS = 6.0
 _PASSES = 6
@@ -107,7 +109,7 @@ def _relative_heading(
     child, parent = (v[:, 0] + 1j * v[:, 1] for v in (from_child, from_parent))
     shared = samples.mean(parent * child.conj(), rows)
     power = samples.mean(np.abs(parent) ** 2 + np.abs(child) ** 2, rows)
-    left = np.maximum(power - 2 * np.abs(shared), 0.0) + 2 * _FLOOR_M_S2**2
+    left = np.maximum(power - 2 * np.abs(shared), 0.0) + 2 * _TILT_LEAK_M_S2**2
     sd = np.sqrt(left / 2 / np.maximum(np.abs(shared), 1e-12))
     # Two noises also have a best turn. Below this much agreement it means nothing.
     return np.angle(shared), np.where(left < np.abs(shared), sd, np.inf)

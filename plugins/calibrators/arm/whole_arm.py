@@ -42,6 +42,7 @@ _NORTH_SD_RAD = np.radians(3.0)
 # Beyond these an estimate is less use than a guess from the subject's height.
 _MAX_LENGTH_SD_M, _MAX_CENTRE_RADIUS_M = 0.03, 0.10
 _MAX_TRUNK_RADIUS_M = 0.04
+_MAX_RAISED_DEG = 3 * np.degrees(POSE_SD_RAD)
 
 
 def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
@@ -61,8 +62,12 @@ def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
         joints["wrist"] = fit_joint(samples, "forearm", "hand", _NORTH_SD_RAD)
     elbow = _fit_elbow(study, samples)
 
-    pose_sd = np.pi if "pose_prior" in without else POSE_SD_RAD * (1 if rest.posed else 2)
     humerus = Humerus.from_joints(joints["glenohumeral"], joints["elbow"])
+    # A pose that is plainly another, lying down for one, is no prior at all.
+    hanging = _raised_deg(rest, humerus) < _MAX_RAISED_DEG or humerus.tilt_sd_rad > POSE_SD_RAD
+    pose_sd = POSE_SD_RAD * (1 if rest.posed else 2)
+    if "pose_prior" in without or not hanging:
+        pose_sd = np.pi
     humerus = humerus.roughly_along(
         rest.up("upper_arm"), 1e-4 if "joint_centres" in without else pose_sd
     )
@@ -83,8 +88,13 @@ def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
     if "wrist" in joints:
         lengths["forearm"] = forearm_length(joints["elbow"], joints["wrist"])
     pointed = _calliper(study)
-    frames |= {r: frames[r].joined_with(f) for r, f in pointed.sensor_frames.items() if r in frames}
+    for role, frame in pointed.sensor_frames.items():
+        if role in frames:
+            # The sternum slopes, so an upright trunk shows its own long axis better than PX→IJ.
+            frames[role] = frames[role].joined_with(frame, twist_only=role == "thorax")
     estimates = pose_frames(rest, faced) | {r: frame.estimate(NAME) for r, frame in frames.items()}
+    if not hanging:
+        estimates |= pointed.sensor_frames
     if "hand" in estimates:
         estimates["hand"] = following_forearm(rest, estimates["forearm"])
     return replace(
@@ -222,7 +232,7 @@ def _warnings(
             "off by however far the thumb then was from forward. Record a static trial."
         )
         yield Notice("no_static_pose", message, rest.trial)
-    if (raised_deg := _raised_deg(rest, humerus)) > 3 * np.degrees(POSE_SD_RAD):
+    if (raised_deg := _raised_deg(rest, humerus)) > _MAX_RAISED_DEG:
         message = f"The arm is {raised_deg:.0f}° from hanging. Record the pose with it by the side."
         yield Notice("pose_off", message, rest.trial)
 
