@@ -128,7 +128,7 @@ def _lag(
     if not moves(sensors):
         if trial.task in STILL_TASKS:
             return None, True, None
-        message = "Nothing moves, so the lag cannot be found. Only the mean postures are compared."
+        message = "Nothing moves, so the lag cannot be found. Only the postures are compared."
         return None, True, Notice("lag_not_found", message)
     lag = find_lag(sensors, markers, same_axes, float(trial.time_s[0]))
     if lag is None and trial.task in STILL_TASKS:
@@ -145,8 +145,8 @@ def _lag(
 def _doubt(lag: Lag) -> Notice | None:
     if lag.correlation < SURE_CORRELATION:
         message = (
-            f"Markers and sensors move only roughly alike (r = {lag.correlation:.2f}). See that the "
-            "marker file belongs to this trial, and that no labels or sensors are swapped."
+            f"Markers and sensors move only roughly alike (r = {lag.correlation:.2f}). See that "
+            "the marker file belongs to this trial, and that no labels or sensors are swapped."
         )
         return Notice("lag_uncertain", message)
     if lag.rivals_s:

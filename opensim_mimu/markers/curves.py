@@ -59,14 +59,14 @@ def compare_curves(
 
 
 def compare_postures(sensors: Columns, markers: Columns) -> dict[str, tuple[float, float]]:
-    """The mean of every column that both have, as (sensors, markers). They need share no clock."""
+    """The median of every column that both have, as (sensors, markers), on any two clocks."""
     sensors, markers = _with_sum(sensors), _with_sum(markers)
     postures = {}
     for column in (column for column in sensors if column in markers):
         estimate, reference = sensors[column], markers[column][_defined(column, markers)]
         if np.isfinite(estimate).any() and np.isfinite(reference).sum() > len(markers[column]) / 2:
-            means = np.array([[_mean(column, estimate)], [_mean(column, reference)]])
-            first, second = _side_by_side(column, *means)
+            medians = np.array([[_median(column, estimate)], [_median(column, reference)]])
+            first, second = _side_by_side(column, *medians)
             postures[column] = (float(first[0]), float(second[0]))
     return postures
 
@@ -75,8 +75,8 @@ def _side_by_side(column: str, sensors: Array, markers: Array) -> tuple[Array, A
     return on_one_turn(sensors, markers, 360.0) if column.endswith("_deg") else (sensors, markers)
 
 
-def _mean(column: str, values: Array) -> float:
-    return float(np.nanmean(_side_by_side(column, values, values)[0]))
+def _median(column: str, values: Array) -> float:
+    return float(np.nanmedian(_side_by_side(column, values, values)[0]))
 
 
 def _with_sum(table: Columns) -> Columns:

@@ -18,8 +18,8 @@ from .sampling import at_frames, smoothed
 GRID_HZ = 100.0
 MIN_CORRELATION = 0.7  # at which the two share half of their variance
 SURE_CORRELATION = 0.9  # two different trials at one pace can pass the first, but not this
-_SMOOTHING_S = 0.04  # passes voluntary movement, and little of the markers' jitter
-_MIN_SPEED_SD_RAD_S = 0.1  # less than this is postural sway
+_SMOOTHING_S = 0.08  # keeps the markers' jitter below the speed of even a slow movement
+_MOVING_RAD_S, _MOVING_S = 0.15, 0.5  # slower or shorter than this is postural sway
 _MAX_SPEED_RAD_S = 35.0  # more than this is a swapped label
 _MIN_OVERLAP_S = 1.0
 _MIN_SHARED_MOVEMENT = 1 / 3  # of the recording that has less
@@ -55,7 +55,7 @@ def angular_velocity(axes: Array, rate_hz: float) -> Array:
 def moves(velocities: Sequence[Array]) -> bool:
     """Whether any of these angular velocities (n, 3) shows more than sway."""
     speeds = (np.linalg.norm(velocity, axis=1) for velocity in velocities)
-    return any(np.isfinite(s).any() and np.nanstd(s) >= _MIN_SPEED_SD_RAD_S for s in speeds)
+    return any(np.sum(speed > _MOVING_RAD_S) >= _MOVING_S * GRID_HZ for speed in speeds)
 
 
 def find_lag(

@@ -38,8 +38,9 @@ def at_frames(values: Array, frames: Array) -> Array:
 
 
 def smoothed(values: Array, sigma_s: float, rate_hz: float) -> Array:
-    """Values (n, ...) under a Gaussian window, which delays nothing. Gaps widen."""
-    return gaussian_filter1d(values, sigma_s * rate_hz, axis=0, mode="nearest", truncate=3.0)
+    """Values (n, ...) under a Gaussian window, which delays nothing. NaN near gaps and ends."""
+    sigma = sigma_s * rate_hz
+    return gaussian_filter1d(values, sigma, axis=0, mode="constant", cval=np.nan, truncate=3.0)
 
 
 def pooled(trials: Iterable[Points]) -> dict[str, Array]:

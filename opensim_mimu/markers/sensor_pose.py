@@ -117,7 +117,5 @@ def _equations(trial: SharedMovement, sensor_axes: Array) -> Array:
     crossed = np.cross(axes, force[:, None])
     columns = [acceleration(trial.axes), crossed, axes, target[:, :, None]]
     rows = _smooth(trial, np.concatenate(columns, axis=2))
-    edge = int(3 * _SMOOTHING_S * trial.rate_hz) + 1
-    rows = rows[edge:-edge]
     rows = rows[np.isfinite(rows).all(axis=(1, 2))]
     return (rows - rows.sum(axis=0) / max(len(rows), 1)).reshape(-1, rows.shape[2])

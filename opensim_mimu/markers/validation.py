@@ -42,7 +42,7 @@ class TrialValidation:
 class Validation:
     """The sensors' results beside the markers'. Each pair is (sensors, markers).
 
-    `postures` holds the mean angles of trials that are too still to align. `joint_centres_m` are
+    `postures` holds the median angles of trials that are too still to align. `joint_centres_m` are
     vectors from the upper-arm sensor, in its axes. `method` says how the markers were used.
     """
 
@@ -105,7 +105,7 @@ def _trial(trial: TrialValidation) -> dict[str, Any]:
 def _posture(angles: Mapping[str, tuple[float, float]]) -> dict[str, Any]:
     return {
         "lag_s": None,
-        "note": "Too still for a lag to be found, so the mean postures are compared.",
+        "note": "Too still for a lag to be found, so the median postures are compared.",
         "angles": {
             column: {
                 "sensors": _rounded(sensors),

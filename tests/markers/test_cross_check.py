@@ -25,6 +25,7 @@ def subject(side="right"):
     scripts = [
         *movements.calibration_scripts(),
         movements.reach(duration_s=12),
+        movements.visit("slow", "motion", Posture(flexion=70), [Posture(flexion=100)], 4.0),
         movements.visit("curls", "motion", Posture(flexion=10), [Posture(flexion=120)] * 12, 0.7),
     ]
     return simulate(Arm(side), Conditions(), scripts, seed=1)
@@ -127,6 +128,10 @@ def test_the_lag_is_found_at_any_rate_in_any_laboratory_through_gaps(
     )
     for name in ("reach", "curls"):
         assert validation.trials[name].lag_s == pytest.approx(lag_s, abs=0.02)
+
+
+def test_one_small_slow_movement_is_enough_for_the_lag(check):
+    assert check(("slow",)).trials["slow"].lag_s == pytest.approx(LAG_S, abs=0.02)
 
 
 def test_a_cut_trial_keeps_its_lag_on_the_uncut_clock(check):
