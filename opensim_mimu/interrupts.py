@@ -1,15 +1,55 @@
 """Answering Ctrl-C and SIGTERM."""
 
+import _thread
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
+_INSIST_S = 0.1
 
-def unwind(number: int, _frame: object) -> None:
-    """A handler that exits through every `finally`, so that half-written results are removed."""
-    raise SystemExit(128 + number)
+
+class Stopped(BaseException):
+    """A signal asked the program to stop."""
+
+    def __init__(self, number: signal.Signals) -> None:
+        self.number = number
+
+
+@contextmanager
+def stopping_on(*numbers: signal.Signals) -> Iterator[None]:
+    """Raise `Stopped` on these signals, so that every `finally` runs. Ignored ones stay ignored.
+
+    A compiled library such as OpenSim can discard an exception raised during its calls. So it is
+    raised again until it gets through, but never into the cleaning up that it has set off.
+    """
+    received: list[signal.Signals] = []
+    finished = threading.Event()
+
+    def stop(number: int, _frame: object) -> None:
+        received.append(signal.Signals(number))
+        error = sys.exception()
+        while error is not None and not isinstance(error, Stopped):
+            error = error.__context__
+        if error is None:
+            raise Stopped(received[0])
+
+    def insist() -> None:
+        while not finished.wait(_INSIST_S):
+            if received:
+                _thread.interrupt_main(received[0])
+
+    with ExitStack() as stack:
+        for number in numbers:
+            if signal.getsignal(number) is not signal.SIG_IGN:
+                stack.enter_context(handling(number, stop))
+        watcher = threading.Thread(target=insist, daemon=True)
+        watcher.start()
+        stack.callback(watcher.join)
+        stack.callback(finished.set)
+        yield
 
 
 @contextmanager

@@ -13,7 +13,7 @@ from typing import TypeVar
 from threadpoolctl import threadpool_limits
 
 from .failures import describe_failure
-from .interrupts import handling, unwind
+from .interrupts import Stopped, handling, stopping_on
 
 Job = TypeVar("Job")
 # Does a job, and returns why it failed, or None.
@@ -101,7 +101,7 @@ def _start(work: Work[Job], shares_cores: bool) -> tuple[Connection, BaseProcess
 def _serve(work: Work[Job], pipe: Connection, shares_cores: bool) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     threadpool_limits(1 if shares_cores else None)
-    with handling(signal.SIGTERM, unwind), suppress(EOFError, OSError):
+    with suppress(Stopped, EOFError, OSError), stopping_on(signal.SIGTERM):
         while True:
             pipe.send(work(pipe.recv()))
 

@@ -10,7 +10,7 @@ from typing import Annotated
 import typer
 
 from ..failures import describe_failure
-from ..interrupts import handling, unwind
+from ..interrupts import Stopped, stopping_on
 from . import commands, console
 
 PROGRAM = "opensim-mimu"
@@ -18,26 +18,24 @@ PROGRAM = "opensim-mimu"
 
 # The help lists these first, in the order that a new user needs them.
 _FIRST = ("demo", "init", "run", "batch", "inspect", "convert")
-_STOPPED = {128 + signal.SIGINT: "interrupted", 128 + signal.SIGTERM: "terminated"}
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. `arguments` default to the process's own."""
     console.tolerate_any_encoding()
-    status = 0
     try:
-        with handling(signal.SIGTERM, unwind):
+        with stopping_on(signal.SIGINT, signal.SIGTERM):
             _application()(arguments, prog_name=PROGRAM)
-    except KeyboardInterrupt:
-        status = 128 + signal.SIGINT
-    except SystemExit as stop:
-        status = stop.code if isinstance(stop.code, int) else int(stop.code is not None)
+    except Stopped as stop:
+        word = "interrupted" if stop.number == signal.SIGINT else "terminated"
+        console.print_error(f"{word}. No result was left half-written.")
+        return 128 + stop.number
+    except SystemExit as end:
+        return end.code if isinstance(end.code, int) else int(end.code is not None)
     except Exception as error:
         console.print_error(describe_failure(error))
-        status = 1
-    if status in _STOPPED:
-        console.print_error(f"{_STOPPED[status]}. No result was left half-written.")
-    return status
+        return 1
+    return 0
 
 
 def _application() -> typer.Typer:

@@ -1,7 +1,9 @@
+import contextlib
 import os
 import signal
 import subprocess
 import sys
+import time
 
 import pytest
 
@@ -71,13 +73,19 @@ def test_the_debug_variable_shows_the_traceback(monkeypatch, capsys):
 @pytest.mark.parametrize(
     ("number", "word"), [(signal.SIGINT, "interrupted"), (signal.SIGTERM, "terminated")]
 )
-def test_a_signal_unwinds_the_command(monkeypatch, capsys, number, word):
+def test_a_signal_gets_through_and_a_second_spares_the_cleaning_up(
+    monkeypatch, capsys, number, word
+):
     unwound = []
 
     def action():
         try:
-            signal.raise_signal(number)
+            with contextlib.suppress(BaseException):  # as OpenSim's bindings can
+                signal.raise_signal(number)
+            for _ in range(500):
+                time.sleep(0.01)
         finally:
+            signal.raise_signal(number)
             unwound.append(True)
 
     # A shell starts a background job with SIGINT ignored.
