@@ -9,7 +9,8 @@ from . import isb
 from .data import Progress
 from .errors import MimuError
 from .output import checksum, staged_folder, written_files
-from .pipeline import Result, run
+from .pipeline import run
+from .result import Result
 from .simulation import Arm, Conditions, SimulatedSubject, simulate, write_session
 
 # The troubles of a real recording that the calibration is there to remove.
@@ -27,7 +28,9 @@ class Comparison:
     error: float
 
 
-def demo(out_dir: str | Path, progress: Progress | None = None) -> tuple[Result, list[Comparison]]:
+def run_demo(
+    out_dir: str | Path, progress: Progress | None = None
+) -> tuple[Result, list[Comparison]]:
     """Write a simulated session into `out_dir`, run it there, and compare it with the truth."""
     subject = simulate(_ARM, _CONDITIONS, seed=1)
     folder = Path(out_dir)

@@ -1,7 +1,6 @@
 """The main job: read, orient, calibrate, personalise the model, solve, cross-check and report."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from pathlib import Path
 
 from . import osim
@@ -11,31 +10,17 @@ from .calibration.estimates import Calibration
 from .calibration.storage import calibration_to_json
 from .data import Motion, Notice, Progress
 from .json_file import write_json
-from .markers import Validation, cross_check
+from .markers import cross_check
 from .motion import to_motions
 from .output import staged_folder
 from .reading.trials import load_trial
 from .registry import Registry, load_plugins
+from .report.page import write_report
+from .result import Result
 from .sensors.prepare import Prepared, prepare_trials
 from .session import load_session
 from .session.schema import Session
 from .tables import write_table
-
-
-@dataclass(frozen=True, eq=False)
-class Result:
-    """All that `run` found. `calibration.warnings` holds the warnings of every stage.
-
-    `motions` has every trial on the subject, by name. `validation` is None without markers.
-    """
-
-    session: Session
-    calibration: Calibration
-    motions: Mapping[str, Motion]
-    model: "osim.ModelResult"
-    validation: Validation | None
-    inputs: tuple[Path, ...]
-    folder: Path
 
 
 def run(
@@ -116,6 +101,7 @@ def _write(result: Result, stage: Path) -> None:
             write_table(stage / f"{motion.name}_angles.csv", columns)
     if result.validation:
         write_json(stage / "validation.json", result.validation.to_json())
+    write_report(result, stage / "report.html")
 
 
 def _missing_angles(motions: list[Motion]) -> list[Notice]:

@@ -1,0 +1,33 @@
+"""What the main job returns."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+
+from .calibration.estimates import Calibration
+from .data import Motion, Notice
+from .markers.validation import Validation
+from .osim.result import ModelResult
+from .session.schema import Session
+
+
+@dataclass(frozen=True, eq=False)
+class Result:
+    """All that `run` found. `motions` has every trial on the subject, by name.
+
+    `validation` is None without markers. `inputs` are the files that were read, and `folder` is
+    where the results lie.
+    """
+
+    session: Session
+    calibration: Calibration
+    motions: Mapping[str, Motion]
+    model: ModelResult
+    validation: Validation | None
+    inputs: tuple[Path, ...]
+    folder: Path
+
+    @property
+    def warnings(self) -> tuple[Notice, ...]:
+        """Those of calibration.json, then the markers'."""
+        return (*self.calibration.warnings, *(self.validation.warnings if self.validation else ()))
