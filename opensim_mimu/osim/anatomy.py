@@ -164,6 +164,7 @@ def _up_forearm(skeleton: Skeleton, arm: Arm) -> Array:
     assert arm.ulna and arm.radius
     elbow = skeleton.centre(arm.ulna)
     end = wrist_centre(skeleton, arm) if arm.hand else skeleton.mass_centre(arm.radius)
+    assert end is not None
     up = elbow - end
     return unit(up if np.linalg.norm(up) > MIN_OFFSET_M else skeleton.centre(arm.humerus) - elbow)
 

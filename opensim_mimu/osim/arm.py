@@ -3,6 +3,7 @@
 import difflib
 import re
 from dataclasses import asdict, dataclass
+from itertools import pairwise
 from typing import NoReturn
 
 import numpy as np
@@ -57,7 +58,7 @@ def find_humeri(skeleton: Skeleton) -> list[str]:
 
 def named_side(body: str) -> str | None:
     """The side that a name such as `humerus_r`, `LeftUpperArm` or `rhumerus` states."""
-    words = _words(body).split("_")
+    words = _words(body)
     words += re.findall(r"^(r|l|right|left)(?:humerus|upperarm)", body.lower())
     return next((_SIDES[word] for word in words if word in _SIDES), None)
 
@@ -94,8 +95,7 @@ def check_names(skeleton: Skeleton, given: BodyNames, place: str) -> None:
 def check_order(skeleton: Skeleton, arm: Arm, place: str) -> None:
     """Refuse bodies that do not hang from each other as an arm's do."""
     chain = [GROUND] * (arm.thorax != GROUND) + list(arm.carriers().values())
-    pairs = list(zip(chain, chain[1:], strict=False))  # noqa: RUF007
-    for parent, child in pairs + ([(arm.humerus, arm.ulna)] if arm.ulna else []):
+    for parent, child in [*pairwise(chain), *([(arm.humerus, arm.ulna)] if arm.ulna else [])]:
         if not skeleton.path(child, parent):
             raise MimuError(
                 f'In {place}, "{child}" does not hang from "{parent}", so they are not parts of '
@@ -105,11 +105,10 @@ def check_order(skeleton: Skeleton, arm: Arm, place: str) -> None:
 
 def refuse_side(skeleton: Skeleton, side: str, has_other: bool, place: str) -> NoReturn:
     """Say that the model has no arm on this side."""
-    other = "left" if side == "right" else "right"
+    other = f", only a {'left' if side == 'right' else 'right'} one" if has_other else ""
     raise MimuError(
-        f"{place} has no {side} arm{f', only a {other} one' if has_other else ''}. Use a model that "
-        "has one, remove `file` from [model] to use the bundled model, or name the humerus under "
-        f"[model.bodies]. {_listing(skeleton)}"
+        f"{place} has no {side} arm{other}. Use a model that has one, remove `file` from [model] "
+        "to use the bundled model, or name the humerus under [model.bodies]. " + _listing(skeleton)
     )
 
 
@@ -120,12 +119,12 @@ def _listing(skeleton: Skeleton) -> str:
     return f"Its bodies are {', '.join(names[:30])}{' and more' * (len(names) > 30)}."
 
 
-def _words(name: str) -> str:
-    return re.sub(r"[^a-z]+", "_", re.sub(r"(?<=[a-zA-Z])(?=[A-Z][a-z])|(?<=[a-z])(?=[A-Z])", "_", name).lower())
+def _words(name: str) -> list[str]:
+    return [word.lower() for word in re.findall(r"[A-Z]?[a-z]+|[A-Z]+(?![a-z])", name)]
 
 
 def _matches(pattern: str, name: str) -> bool:
-    bare = "_".join(word for word in _words(name).split("_") if word and word not in _SIDES)
+    bare = "_".join(word for word in _words(name) if word not in _SIDES)
     return re.search(pattern, bare) is not None
 
 

@@ -14,33 +14,35 @@ CURVE_STEP_RAD = np.radians(0.5)
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """A function of one coordinate: straight between its samples, and on past the last ones."""
+    """A function of one coordinate, as straight pieces from `start` on. The outer ones run on."""
 
-    x: Array
-    y: Array
+    start: float
+    slopes: Array
+    intercepts: Array
 
     @classmethod
     def sampled(cls, function: Callable[[float], float], low: float, high: float) -> "Curve":
-        """A straight line keeps only its two ends."""
-        x = np.linspace(low, high, 24)
+        """A straight line has one piece."""
+        bend = np.diff([function(value) for value in np.linspace(low, high, 24)], 2)
+        x = (
+            np.arange(low, high, CURVE_STEP_RAD)
+            if np.abs(bend).max() > 1e-9
+            else np.array([low, high])
+        )
         y = np.array([function(value) for value in x])
-        if np.abs(np.diff(y, 2)).max() < 1e-9:
-            return cls(x[[0, -1]], y[[0, -1]])
-        x = np.arange(low, high, CURVE_STEP_RAD)
-        return cls(x, np.array([function(value) for value in x]))
+        slopes = np.diff(y) / np.diff(x)
+        return cls(low, slopes, y[:-1] - slopes * x[:-1])
 
     def __call__(self, values: Array) -> tuple[Array, Array]:
         """The function and its slope."""
-        slopes = np.diff(self.y) / np.diff(self.x)
-        if len(slopes) == 1:
-            return slopes[0] * values + (self.y[0] - slopes[0] * self.x[0]), slopes[0]
-        piece = np.clip((values - self.x[0]) / CURVE_STEP_RAD, 0, len(slopes) - 1).astype(int)
-        return self.y[piece] + slopes[piece] * (values - self.x[piece]), slopes[piece]
+        last = len(self.slopes) - 1
+        piece = np.clip((values - self.start) / CURVE_STEP_RAD, 0, last).astype(int) if last else 0
+        return self.slopes[piece] * values + self.intercepts[piece], self.slopes[piece]
 
 
 @dataclass(frozen=True, eq=False)
 class Hinge:
-    """Turns by `angle` of one coordinate, about an axis given in the ground with no hinge turned."""
+    """Turns by `angle` of one coordinate. `axis` is in the ground, with no hinge turned."""
 
     axis: Array
     coordinate: int

@@ -48,20 +48,23 @@ class ModelChain:
     followers: dict[str, tuple[int, Curve]]
 
 
-def read_chain(skeleton: Skeleton, bodies: Sequence[str], names: Sequence[str]) -> ModelChain:
-    """The chain through `bodies` in which the coordinates `names` move and all others rest."""
+def read_chain(
+    skeleton: Skeleton, bodies: Sequence[str], names: Sequence[str], followers: Sequence[str]
+) -> ModelChain:
+    """The chain through `bodies` in which only `names` and their `followers` move."""
     for coordinate in skeleton.coordinates.values():
         if coordinate.prescribed and coordinate.name not in names:
             raise Unsupported(f"the prescribed coordinate {coordinate.name}")
-    followers = {
-        name: _curve(skeleton, [name], partial(skeleton.value, name), names, f"the coupler of {name}")
-        for name in skeleton.couplers
-        if set(skeleton.drivers(name)) & set(names)
+    curves = {
+        name: _curve(
+            skeleton, [name], partial(skeleton.value, name), names, f"the coupler of {name}"
+        )
+        for name in followers
     }
     moving = {skeleton.coordinates[name].body for name in (*names, *followers)}
     skeleton.pose()
     hinges, home = [], np.eye(3)
-    reached = {body: (0, home) for body in bodies}
+    reached = dict.fromkeys(bodies, (0, home))
     for body in skeleton.path(bodies[-1]):
         joint = skeleton.joints[body]
         if body not in moving:
@@ -80,7 +83,7 @@ def read_chain(skeleton: Skeleton, bodies: Sequence[str], names: Sequence[str]) 
         Chain(tuple(hinges), tuple(reached[body][0] for body in bodies)),
         tuple(names),
         tuple(Rotation.from_matrix(reached[body][1]) for body in bodies),
-        followers,
+        curves,
     )
     _verify(skeleton, bodies, found)
     return found
@@ -106,7 +109,10 @@ def _turns(skeleton: Skeleton, body: str) -> Iterator[tuple[Array, Sequence[str]
 
 
 def _angle(
-    skeleton: Skeleton, function: Callable[..., float], inputs: Sequence[str], pose: dict[str, float]
+    skeleton: Skeleton,
+    function: Callable[..., float],
+    inputs: Sequence[str],
+    pose: dict[str, float],
 ) -> float:
     return function(*([skeleton.value(name, pose) for name in inputs] or [0.0]))
 

@@ -32,7 +32,9 @@ def describe_model(path: Path | str) -> dict[str, object]:
             "coordinates": len(skeleton.coordinates),
             "muscles": model.getMuscles().getSize(),
             "mass_kg": round(model.getTotalMass(model.getWorkingState()), 2),
-            "imu_frames": [f.getName() for f in model.getFrameList() if f.getName().endswith("_imu")],
+            "imu_frames": [
+                f.getName() for f in model.getFrameList() if f.getName().endswith("_imu")
+            ],
             "arms": arms,
         }
 

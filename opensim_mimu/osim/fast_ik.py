@@ -1,6 +1,6 @@
 """Inverse kinematics for a whole trial at once."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -59,10 +59,10 @@ def solve_freely(problem: Problem, progress: Callable[[float], None] | None = No
     # than the sensors do, or even on its other side. Trace that again on the fitted segments.
     near = [i for i, path in enumerate(paths) if path.clearance_rad < NEAR_RAD + SHARED_ERROR_RAD]
     if near and any(len(stage.coordinates) < 3 for stage in problem.stages) and len(targets) > 1:
-        fitted = turns_of(chain, fit(chain, targets, weights, pose, only=pinned.any(axis=0)))
+        held_back = np.logical_or.reduce(pinned)
+        fitted = turns_of(chain, fit(chain, targets, weights, pose, only=held_back))
         for index in near:
             paths[index] = _trace(problem, problem.stages[index], fitted)
-        held_back = pinned.any(axis=0)
         start, pinned = _joined(paths)
         again = [row for index in near for row in problem.stages[index].coordinates]
         changed = (np.abs(start[again] - pose[again]) > NEAR_RAD).any(axis=0)
@@ -72,19 +72,15 @@ def solve_freely(problem: Problem, progress: Callable[[float], None] | None = No
     return Solution(pose, pinned, tuple(path.clearance_rad for path in paths))
 
 
-def within_limits(problem: Problem, solution: Solution, limits: Array) -> Solution:
-    """Fit again wherever a coordinate is outside `limits` (m, 2)."""
-    outside = ((solution.pose < limits[:, :1]) | (solution.pose > limits[:, 1:])).any(axis=0)
-    pose = fit(
-        problem.chain,
-        problem.targets,
-        problem.weights,
-        solution.pose,
-        pinned=solution.pinned,
-        limits=limits,
-        only=outside,
-    )
-    return replace(solution, pose=pose)
+def with_locks(problem: Problem, solution: Solution, locks: Mapping[int, float]) -> Solution:
+    """Fit again with some coordinates, by index, locked at these values."""
+    if not locks:
+        return solution
+    start, pinned = solution.pose.copy(), solution.pinned.copy()
+    for row, value in locks.items():
+        start[row], pinned[row] = value, True
+    pose = fit(problem.chain, problem.targets, problem.weights, start, pinned=pinned)
+    return replace(solution, pose=pose, pinned=pinned)
 
 
 def errors_rad(problem: Problem, solution: Solution) -> list[Array]:

@@ -28,17 +28,16 @@ def fit(
     start: Array,
     *,
     pinned: Mask | None = None,
-    limits: Array | None = None,
     only: Mask | None = None,
     progress: Callable[[float], None] | None = None,
 ) -> Array:
     """The best pose (m, n) near `start`, for each sensor's turn (4, n) in `targets`.
 
-    Values that are `pinned` (m, n) keep their start, and all stay within `limits` (m, 2). Samples
-    outside `only` (n,) are taken to be solved already.
+    Values that are `pinned` (m, n) keep their start. Samples outside `only` (n,) are taken to be
+    solved already.
     """
-    low, high = (-np.inf, np.inf) if limits is None else (limits[:, :1], limits[:, 1:])
-    pose = np.clip(start, low, high)
+    pose = np.array(start, order="C")
+    movable = np.ones(pose.shape, dtype=bool) if pinned is None else ~pinned
     count = pose.shape[1]
     last_step, last_cost = np.zeros_like(pose), np.full(count, np.inf)
     open_samples = np.arange(count) if only is None else np.flatnonzero(only)
@@ -49,17 +48,14 @@ def fit(
             here = pose.take(rows, axis=1)
             wanted = [target.take(rows, axis=1) for target in targets]
             hessian, gradient, cost = _normal_equations(chain, wanted, weights, here)
-            stuck = ((here <= low) & (gradient < 0)) | ((here >= high) & (gradient > 0))
-            if pinned is not None:
-                stuck |= pinned.take(rows, axis=1)
-            step = _solve(hessian, gradient, stuck)
+            step = _solve(hessian, gradient, movable.take(rows, axis=1))
             step *= MAX_STEP_RAD / np.maximum(np.abs(step).max(axis=0), MAX_STEP_RAD)
-            taken = step = np.clip(here + step, low, high) - here
+            taken = step
             # Where the last step overshot, take half of it back.
             if (worse := cost > last_cost[rows] + 1e-12).any():
                 half = last_step.take(rows, axis=1) / 2
                 step, taken = np.where(worse, -half, step), np.where(worse, half, step)
-            pose[:, rows], last_step[:, rows] = np.clip(here + step, low, high), taken
+            pose[:, rows], last_step[:, rows] = here + step, taken
             last_cost[rows] = np.minimum(cost, last_cost[rows])
             unfinished.append(rows[np.abs(step).max(axis=0) > DONE_RAD])
             if progress is not None:
@@ -83,7 +79,9 @@ def _normal_equations(
     size, count = pose.shape
     hessian, gradient, cost = np.zeros((size, size, count)), np.zeros_like(pose), np.zeros(count)
     heaviest = max(weights)
-    for turn, jacobian, target, weight in zip(*chain.linearised(pose), targets, weights, strict=True):
+    for turn, jacobian, target, weight in zip(
+        *chain.linearised(pose), targets, weights, strict=True
+    ):
         error = quaternions.turn_between(turn, target)
         weighted = jacobian if weight == heaviest else jacobian * (weight / heaviest)
         for row, column in enumerate(weighted):
@@ -93,7 +91,7 @@ def _normal_equations(
     return hessian, gradient, cost
 
 
-def _solve(hessian: Array, gradient: Array, stuck: Mask) -> Array:
+def _solve(hessian: Array, gradient: Array, movable: Mask) -> Array:
     """Cholesky's method across all samples. LAPACK would be called once for each."""
     size = len(gradient)
     lower, step = hessian, gradient.copy()
@@ -101,7 +99,7 @@ def _solve(hessian: Array, gradient: Array, stuck: Mask) -> Array:
     for k in range(size):
         lower[k:, k] -= np.einsum("rjn,jn->rn", lower[k:, :k], lower[k, :k])
         # An endless pivot takes a coordinate out of the system.
-        inverse_pivots[k] = ~stuck[k] / np.sqrt(np.maximum(lower[k, k], 0.0) + DAMPING)
+        inverse_pivots[k] = movable[k] / np.sqrt(np.maximum(lower[k, k], 0.0) + DAMPING)
         lower[k + 1 :, k] *= inverse_pivots[k]
         step[k] = (step[k] - np.einsum("jn,jn->n", lower[k, :k], step[:k])) * inverse_pivots[k]
     for k in reversed(range(size)):

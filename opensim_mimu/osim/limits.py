@@ -1,5 +1,6 @@
 """Opening the locks and ranges that the measured movement needs, and no others."""
 
+import math
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 from typing import Any
@@ -9,10 +10,12 @@ import numpy as np
 from ..data import Array
 from .skeleton import Coordinate
 
-# A sensor's own error. A movement that passes a limit by less is no evidence against the limit.
-TOLERANCE_RAD = np.radians(2.0)
+# A sensor's own error. A joint that seems to move by less is no evidence against its lock.
+LOCK_SLACK_RAD = math.radians(2.0)
+# OpenSim's solver keeps its distance from a clamp, so a movement this near has reached it.
+REACH_RAD = math.radians(1.0)
 # A widened range ends on a multiple of this, and at least this far beyond the movement.
-MARGIN_RAD = np.radians(5.0)
+MARGIN_RAD = math.radians(5.0)
 
 
 def extents(poses: Iterable[Mapping[str, Array]]) -> dict[str, tuple[float, float]]:
@@ -26,34 +29,33 @@ def extents(poses: Iterable[Mapping[str, Array]]) -> dict[str, tuple[float, floa
 
 
 def opened(
-    coordinate: Coordinate, extent: tuple[float, float], tolerance: float, singular: bool = False
+    coordinate: Coordinate, extent: tuple[float, float], slack_rad: float, singular: bool = False
 ) -> Coordinate:
-    """The coordinate as it must be to cover `extent`.
+    """The coordinate as it must be to cover `extent`. It stays locked if it moves by `slack_rad`.
 
-    Near a `singular` pose OpenSim's solver may go round the other way, and would stick at any limit.
+    Near a `singular` pose OpenSim's solver may go round the other way and stick at any clamp.
     """
     low, high = extent
-    if coordinate.locked and not coordinate.prescribed:
-        if max(coordinate.default - low, high - coordinate.default) <= tolerance:
-            return coordinate
-    coordinate = replace(coordinate, locked=False, prescribed=False)
-    below, above = low < coordinate.low - tolerance, high > coordinate.high + tolerance
-    if not coordinate.clamped:
+    strays_rad = max(coordinate.default - low, high - coordinate.default)
+    if coordinate.locked and not coordinate.prescribed and strays_rad <= slack_rad:
         return coordinate
-    if singular or ((below or above) and high - low > 2 * np.pi):
-        return replace(coordinate, clamped=False)
-    return replace(
-        coordinate,
-        low=float(np.floor(low / MARGIN_RAD - 1) * MARGIN_RAD) if below else coordinate.low,
-        high=float(np.ceil(high / MARGIN_RAD + 1) * MARGIN_RAD) if above else coordinate.high,
+    reach = REACH_RAD if coordinate.clamped else 0.0
+    if low < coordinate.low + reach:
+        coordinate = replace(coordinate, low=math.floor(low / MARGIN_RAD - 1) * MARGIN_RAD)
+    if high > coordinate.high - reach:
+        coordinate = replace(coordinate, high=math.ceil(high / MARGIN_RAD + 1) * MARGIN_RAD)
+    clamped = coordinate.clamped and not singular
+    return replace(coordinate, locked=False, prescribed=False, clamped=clamped)
+
+
+def opened_follower(
+    coordinate: Coordinate, extent: tuple[float, float], singular: bool
+) -> Coordinate:
+    """The same for a coupled coordinate, whose range means nothing unless it is clamped."""
+    binds = coordinate.locked or coordinate.clamped
+    return (
+        opened(coordinate, extent, 0.0, singular) if binds and extent[0] < extent[1] else coordinate
     )
-
-
-def bounds(coordinate: Coordinate) -> tuple[float, float]:
-    """The values that OpenSim's solver may give a coordinate."""
-    if coordinate.locked:
-        return coordinate.default, coordinate.default
-    return (coordinate.low, coordinate.high) if coordinate.clamped else (-np.inf, np.inf)
 
 
 def apply(model: Any, coordinates: Collection[Coordinate]) -> None:
@@ -78,10 +80,10 @@ def describe(old: Coordinate, new: Coordinate) -> str:
     done = []
     if (old.locked, old.prescribed) != (new.locked, new.prescribed):
         done.append("freed from its prescribed motion" if old.prescribed else "unlocked")
-    if old.clamped and not new.clamped:
-        done.append(f"unclamped from {_range(old)}")
-    elif (old.low, old.high) != (new.low, new.high):
+    if (old.low, old.high) != (new.low, new.high):
         done.append(f"widened from {_range(old)} to {_range(new)}")
+    if old.clamped and not new.clamped:
+        done.append("unclamped")
     return f"{old.name} was {' and '.join(done)}, to follow the measured movement."
 
 

@@ -9,7 +9,8 @@ from ..data import Notice
 from .arm import Arm
 from .placing import ANCHORS
 from .result import Tracking
-from .solving import Rig, Solved, TrialFit
+from .rig import Rig, TrialFit
+from .solving import Solved
 from .targets import Stance, Targets
 
 # Skin and calibration account for errors up to these. More is the model's own doing.
@@ -46,11 +47,18 @@ def about_freedom(rig: Rig, arm: Arm, stance: Stance, solved: Solved) -> Iterato
             f"The fast solver cannot represent {solved.obstacle}, so OpenSim's own was used, which "
             "is much slower.",
         )
+    for name in solved.unrepeatable:
+        yield Notice(
+            "opensense_may_differ",
+            "OpenSim's IMU tool does not find this trial's first pose from the model's default "
+            "pose. To repeat the IK there, set the defaults to the first row of the motion file.",
+            name,
+        )
     if "thorax" not in rig.bodies:
         yield Notice(
             "coordinates_not_measured",
-            "Without a thorax sensor the model's trunk rests, and its shoulder takes up whatever the "
-            "subject's trunk did. Add a thorax sensor to tell them apart.",
+            "Without a thorax sensor the model's trunk rests, and its shoulder takes up whatever "
+            "the subject's trunk did. Add a thorax sensor to tell them apart.",
         )
     trunk = rig.skeleton.turning(rig.skeleton.path(arm.thorax))
     for span in rig.spans:
@@ -59,13 +67,13 @@ def about_freedom(rig: Rig, arm: Arm, stance: Stance, solved: Solved) -> Iterato
             yield Notice(
                 "coordinates_not_measured",
                 f"No sensor tells {', '.join(held)} apart from {', '.join(span.free)}. The former "
-                f"{fate} and the latter take up the movement, so neither is that joint's own angle.",
+                f"{fate} and the latter take up the movement, so neither is a joint's own angle.",
             )
     if not stance.fixed_trunk and stance.to_ground.magnitude() > 0:
         facing = stance.to_ground.apply([1.0, 0.0, 0.0])
         yield Notice(
             "model_ground",
-            f"The model does not stand facing +X with Y up, so the orientations were turned to face "
+            "The model does not stand facing +X with Y up, so the orientations were turned to face "
             f"its way, ({', '.join(f'{round(value, 2) + 0.0:g}' for value in facing)}).",
         )
 
@@ -91,8 +99,8 @@ def about_fit(
         yield Notice(
             "model_cannot_follow" if trial.trunk_turn_deg > MAX_RMS_DEG else "model_ground",
             f"The thorax of {source} cannot turn freely, while the subject's turned by up to "
-            f"{trial.trunk_turn_deg:.0f}°. The orientations were written relative to the thorax, so "
-            "the joint angles are right but the arm's direction against gravity is not.",
+            f"{trial.trunk_turn_deg:.0f}°. The orientations were written relative to the thorax, "
+            "which keeps the joint angles but not the arm's direction against gravity.",
             trial.name,
         )
     if any(e.rms_deg > MAX_RMS_DEG or e.max_deg > MAX_PEAK_DEG for e in tracking.values()):
@@ -111,8 +119,8 @@ def about_fit(
     for span in fit.singular:
         yield Notice(
             "singular_pose",
-            f"The model passes a singular pose of {', '.join(span.free)}, where these can swing far "
-            f"while the segment hardly moves. Read them together, not one by one. {_ISB}",
+            f"The model passes a singular pose of {', '.join(span.free)}, where these can swing "
+            f"far while the segment hardly moves. Read them together, not one by one. {_ISB}",
             trial.name,
         )
 

@@ -3,12 +3,12 @@
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from importlib import resources
 from pathlib import Path
 from typing import Any
 
 import numpy as np
-
-from opensim_mimu_models import UPPER_LIMB
+from scipy.spatial.transform import Rotation
 
 from ..calibration.estimates import Calibration
 from ..data import Motion, Notice, Progress
@@ -21,9 +21,12 @@ from .arm import Arm
 from .freedom import find_spans
 from .loading import explained, load_model, quiet
 from .result import ModelResult
+from .rig import Rig
 from .skeleton import GROUND, Skeleton
-from .solving import Rig, solve_trials
+from .solving import solve_trials
 from .targets import Stance, find_stance, to_targets
+
+BUNDLED = "upper_limb.osim"
 
 # The model that `check_model` loaded last, for `write_opensim_files` to take and change.
 _checked: dict[tuple[Path, int, int], Any] = {}
@@ -45,7 +48,7 @@ def write_opensim_files(
     folder: Path,
     progress: Progress | None = None,
 ) -> ModelResult:
-    """Write `model.osim` and, for each motion, its orientations, IK setup, coordinates and errors."""
+    """Write `model.osim`, and each motion's orientations, IK setup, coordinates and errors."""
     path, report = _model_path(session), progress or (lambda step, fraction: None)
     report("Personalising the model", 0.0)
     remedy = "Check that the file can be scaled in OpenSim, or use the bundled model."
@@ -66,7 +69,9 @@ def write_opensim_files(
             skeleton = Skeleton(model)
             stance = find_stance(skeleton, arm, anatomy, "thorax" in roles)
             rig = _rig(skeleton, arm, {role: mountings[role] for role in roles}, stance, session)
-            result = _follow(rig, arm, stance, motions, folder, session.model.solver, report, result)
+            result = _follow(
+                rig, arm, stance, motions, folder, session.model.solver, report, result
+            )
         model.setName(re.sub(r"[^\w.-]+", "_", session.subject.id).strip("_.") or "subject")
         files.write_model(folder / files.MODEL_FILE, model)
     report("Writing the OpenSim files", 1.0)
@@ -74,7 +79,7 @@ def write_opensim_files(
 
 
 def _model_path(session: Session) -> Path:
-    return session.model.file or UPPER_LIMB
+    return session.model.file or Path(str(resources.files("opensim_mimu_models") / BUNDLED))
 
 
 def _version(path: Path) -> tuple[Path, int, int]:
@@ -123,7 +128,11 @@ def _resize(
 
 
 def _rig(
-    skeleton: Skeleton, arm: Arm, mountings: Mapping[str, Any], stance: Stance, session: Session
+    skeleton: Skeleton,
+    arm: Arm,
+    mountings: Mapping[str, Rotation],
+    stance: Stance,
+    session: Session,
 ) -> Rig:
     bodies = {role: arm.carriers()[role] for role in mountings}
     start = arm.thorax if stance.fixed_trunk else GROUND
@@ -164,7 +173,9 @@ def _follow(
     tracking = {}
     for trial, fit in zip(trials, solved.fits, strict=True):
         files.write_motion(folder / f"{trial.name}_ik.mot", trial.time_s, before, fit.pose)
-        errors = {f"{r}_deg": np.degrees(e) for r, e in zip(rig.bodies, fit.errors_rad, strict=True)}
+        errors = {
+            f"{r}_deg": np.degrees(e) for r, e in zip(rig.bodies, fit.errors_rad, strict=True)
+        }
         write_table(folder / f"{trial.name}_ik_errors.csv", {"time_s": trial.time_s, **errors})
         tracking[trial.name] = notices.tracking_of(rig, fit)
         warnings += notices.about_fit(rig, trial, fit, tracking[trial.name], result.source)

@@ -38,7 +38,7 @@ def has_girdle(skeleton: Skeleton, arm: Arm) -> bool:
 
 
 def move_shoulder(skeleton: Skeleton, arm: Arm, anatomy: Anatomy, from_notch_m: Array) -> list[str]:
-    """Move a shoulder that has no girdle within the thorax. `skeleton` is out of date afterwards."""
+    """Move a shoulder without a girdle in the thorax. `skeleton` is out of date afterwards."""
     skeleton.pose()
     to_body = anatomy.axes["thorax"]
     shoulder_m = to_body.T @ anatomy.joints_m["thorax"]["glenohumeral"]
@@ -69,8 +69,8 @@ def move_shoulder(skeleton: Skeleton, arm: Arm, anatomy: Anatomy, from_notch_m: 
     model.initSystem()
     forward, up, right = 1000 * shift_m
     return [
-        f"The shoulder centre was moved in {arm.thorax} by {forward:.0f} mm forward, {up:.0f} mm up "
-        f"and {right:.0f} mm to the right."
+        f"The shoulder centre was moved in {arm.thorax} by {forward:.0f} mm forward, "
+        f"{up:.0f} mm up and {right:.0f} mm to the right."
     ]
 
 

@@ -32,7 +32,9 @@ def segment_lengths_m(skeleton: Skeleton, arm: Arm) -> dict[str, float]:
         return {}
     elbow = skeleton.centre(arm.ulna)
     ends = {"humerus": skeleton.centre(arm.humerus), "forearm": wrist_centre(skeleton, arm)}
-    lengths = {name: float(np.linalg.norm(at - elbow)) for name, at in ends.items() if at is not None}
+    lengths = {
+        name: float(np.linalg.norm(at - elbow)) for name, at in ends.items() if at is not None
+    }
     return {name: length for name, length in lengths.items() if length > 0}
 
 

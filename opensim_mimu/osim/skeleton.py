@@ -164,7 +164,7 @@ class Skeleton:
         return np.array(self._state.getQErr().to_numpy())
 
     def turn_axis(self, name: str, parent: str, child: str, pose: Mapping[str, float]) -> Array:
-        """How `child` turns per unit of a coordinate, in `parent`'s axes. Leaves `pose` taken up."""
+        """How `child` turns per unit of a coordinate, in `parent`'s axes. Takes up `pose`."""
         self.pose({**pose, name: self.value(name, pose) + _NUDGE})
         nudged = self.axes(parent).T @ self.axes(child)
         self.pose(pose)
@@ -202,7 +202,7 @@ def names_in(array: Any) -> tuple[str, ...]:
 
 
 def _read_couplers(model: Any) -> dict[str, Coupler]:
-    couplers = {}
+    couplers: dict[str, Coupler] = {}
     for constraint in model.getConstraintSet():
         coupler = osim.CoordinateCouplerConstraint.safeDownCast(constraint)
         if coupler is None or not coupler.get_isEnforced():

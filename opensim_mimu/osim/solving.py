@@ -5,17 +5,16 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
-from ..data import Array, Progress
+from ..data import Progress
 from . import fast_ik, limits, quaternions
 from .chain_reader import ModelChain, Unsupported, read_chain
 from .files import orientations_name
-from .freedom import Span
 from .loading import explained
-from .placing import frame_name
-from .skeleton import Coordinate, Skeleton
-from .stock_ik import solve_with_opensim
+from .repeating import clear_the_way
+from .rig import Rig, TrialFit
+from .skeleton import Coordinate
+from .stock_ik import StockSolver
 from .targets import Targets
 
 # OpenSim's solver and ours may leave a singular pose by different ways if they pass this near.
@@ -23,67 +22,43 @@ FORK_RAD = np.radians(5.0)
 
 
 @dataclass(frozen=True, eq=False)
-class Rig:
-    """A model with its sensors. The mappings are keyed by role, from the trunk outwards.
-
-    `resting` names the trunk's coordinates where the trunk is not to move.
-    """
-
-    skeleton: Skeleton
-    bodies: Mapping[str, str]
-    mountings: Mapping[str, Rotation]
-    weights: Mapping[str, float]
-    spans: Sequence[Span]
-    resting: Sequence[str]
-
-    @property
-    def free(self) -> list[str]:
-        return [name for span in self.spans for name in span.free]
-
-    @property
-    def frame_weights(self) -> dict[str, float]:
-        return {frame_name(body): self.weights[role] for role, body in self.bodies.items()}
-
-
-@dataclass(frozen=True, eq=False)
-class TrialFit:
-    """The coordinates that move, each role's error, and the spans that came near a singular pose."""
-
-    pose: Mapping[str, Array]
-    errors_rad: Sequence[Array]
-    singular: tuple[Span, ...] = ()
-
-
-@dataclass(frozen=True, eq=False)
 class Solved:
-    """`coordinates` are as the model must have them. `obstacle` is what the fast solver met."""
+    """`coordinates` are as the model must have them. `obstacle` is what the fast solver met.
+
+    `unrepeatable` names the trials on which OpenSim's IMU tool would start wrongly.
+    """
 
     fits: Sequence[TrialFit]
     coordinates: Mapping[str, Coordinate]
     solver: str
-    obstacle: str | None = None
+    obstacle: str | None
+    unrepeatable: Sequence[str]
 
 
 def solve_trials(
     rig: Rig, trials: Sequence[Targets], folder: Path, solver: str, progress: Progress
 ) -> Solved:
-    """Solve without limits to learn what the movement needs, then within the limits that remain.
+    """Solve without limits to learn what the movement needs, then with the locks that remain.
 
     OpenSim's solver reads the orientation files in `folder`.
     """
     coordinates = dict(rig.skeleton.coordinates)
     coordinates.update({name: replace(coordinates[name], locked=True) for name in rig.resting})
+    obstacle = None
     try:
-        chain = read_chain(rig.skeleton, list(rig.bodies.values()), rig.free)
-    except Unsupported as obstacle:
+        chain = read_chain(rig.skeleton, list(rig.bodies.values()), rig.free, rig.followers)
+    except Unsupported as error:
+        solver, obstacle = "opensim", str(error)
         fits, coordinates = _solve_unread(rig, coordinates, trials, folder, progress)
-        return Solved(fits, coordinates, "opensim", str(obstacle))
-    fits, coordinates = _solve_fast(rig, chain, coordinates, trials, progress)
-    if solver == "opensim":
-        held = {n: replace(coordinates[n], locked=True) for span in rig.spans for n in span.held}
-        stock = _solve_stock(rig, coordinates | held, trials, folder, progress)
-        fits = [replace(own, singular=fit.singular) for own, fit in zip(stock, fits, strict=True)]
-    return Solved(fits, coordinates, solver)
+    else:
+        fits, coordinates = _solve_fast(rig, chain, coordinates, trials, progress)
+        if solver == "opensim":
+            held = {
+                n: replace(coordinates[n], locked=True) for span in rig.spans for n in span.held
+            }
+            fits = _solve_stock(rig, coordinates | held, trials, folder, progress, fits)
+    cleared, unrepeatable = clear_the_way(rig, coordinates, trials, fits)
+    return Solved(fits, cleared, solver, obstacle, unrepeatable)
 
 
 def _solve_fast(
@@ -105,25 +80,28 @@ def _solve_fast(
     extents = limits.extents(dict(zip(rig.free, s.pose, strict=True)) for s in solutions)
     coordinates = dict(coordinates)
     for span in rig.spans:
-        # OpenSim's solver would make up for a limit with any spare coordinate that is open.
+        # OpenSim's solver would make up for a lock with any spare coordinate that is open.
         spare = any(not coordinates[name].locked for name in span.held)
-        tolerance = 0.0 if spare else limits.TOLERANCE_RAD
+        slack_rad = 0.0 if spare else limits.LOCK_SLACK_RAD
         singular = any(span in spans for spans in forks)
         for name in span.free:
-            coordinates[name] = limits.opened(coordinates[name], extents[name], tolerance, singular)
+            coordinates[name] = limits.opened(coordinates[name], extents[name], slack_rad, singular)
 
-    bounds = np.array([limits.bounds(coordinates[name]) for name in rig.free]).reshape(-1, 2)
+    free = [coordinates[name] for name in rig.free]
+    locks = {row: coordinate.default for row, coordinate in enumerate(free) if coordinate.locked}
     fits = []
     for problem, solution, spans in zip(problems, solutions, forks, strict=True):
-        solution = fast_ik.within_limits(problem, solution, bounds)
+        solution = fast_ik.with_locks(problem, solution, locks)
         pose = dict(zip(rig.free, solution.pose, strict=True))
-        pose |= {name: curve(solution.pose[row])[0] for name, (row, curve) in chain.followers.items()}
+        pose |= {
+            name: curve(solution.pose[row])[0] for name, (row, curve) in chain.followers.items()
+        }
         fits.append(TrialFit(pose, fast_ik.errors_rad(problem, solution), spans))
     for name, extent in limits.extents(fit.pose for fit in fits).items():
         if name in chain.followers:
             driver = rig.free[chain.followers[name][0]]
             singular = any(driver in span.free for spans in forks for span in spans)
-            coordinates[name] = limits.opened(coordinates[name], extent, 1e-6, singular)
+            coordinates[name] = limits.opened_follower(coordinates[name], extent, singular)
     return fits, coordinates
 
 
@@ -157,22 +135,20 @@ def _solve_unread(
     progress: Progress,
 ) -> tuple[list[TrialFit], dict[str, Coordinate]]:
     """Both passes with OpenSim's solver. A constraint may need any coordinate, so none is held."""
-    skeleton = rig.skeleton
-    followers = [name for name in skeleton.couplers if set(skeleton.drivers(name)) & set(rig.free)]
     loose = {
         name: replace(coordinates[name], locked=False, prescribed=False, clamped=False)
-        for name in (*rig.free, *followers)
+        for name in (*rig.free, *rig.followers)
     }
     fits = _solve_stock(rig, coordinates | loose, trials, folder, progress)
     extents = limits.extents(fit.pose for fit in fits)
     coordinates = dict(coordinates)
-    within = True
-    for name in loose:
-        tolerance = 1e-6 if name in followers else limits.TOLERANCE_RAD
-        coordinates[name] = limits.opened(coordinates[name], extents[name], tolerance)
-        low, high = limits.bounds(coordinates[name])
-        within &= low <= extents[name][0] and extents[name][1] <= high
-    return fits if within else _solve_stock(rig, coordinates, trials, folder, progress), coordinates
+    for name in rig.free:
+        coordinates[name] = limits.opened(coordinates[name], extents[name], limits.LOCK_SLACK_RAD)
+    for name in rig.followers:
+        coordinates[name] = limits.opened_follower(coordinates[name], extents[name], False)
+    if any(coordinates[name].locked for name in rig.free):
+        fits = _solve_stock(rig, coordinates, trials, folder, progress, fits)
+    return fits, coordinates
 
 
 def _solve_stock(
@@ -181,21 +157,21 @@ def _solve_stock(
     trials: Sequence[Targets],
     folder: Path,
     progress: Progress,
+    earlier: Sequence[TrialFit] = (),
 ) -> list[TrialFit]:
+    """Each trial starts from the first pose of its `earlier` fit, if there is one."""
+    solver = StockSolver(rig.skeleton.model, coordinates.values(), rig.frame_weights)
     fits = []
     for index, trial in enumerate(trials):
+        fit = earlier[index] if earlier else TrialFit({}, ())
+        start = {name: float(values[0]) for name, values in fit.pose.items()}
         with explained(
             f'trial "{trial.name}": OpenSim\'s solver failed',
-            "Check the model's constraints, or remove `file` from [model] to use the bundled model.",
+            "Check the model's constraints, or remove `file` from [model] to use the bundled one.",
         ):
-            pose, errors_rad = solve_with_opensim(
-                rig.skeleton.model,
-                coordinates.values(),
-                folder / orientations_name(trial.name),
-                rig.frame_weights,
-                _share(progress, trials, index),
-            )
-        fits.append(TrialFit(pose, errors_rad))
+            path = folder / orientations_name(trial.name)
+            pose, errors_rad = solver.solve(path, start, _share(progress, trials, index))
+        fits.append(TrialFit(pose, errors_rad, fit.singular))
     return fits
 
 

@@ -19,7 +19,7 @@ from .skeleton import Skeleton
 class Stance:
     """How the subject's axes (Y up, facing +X) are turned into the model's ground.
 
-    With a `fixed_trunk` the model's thorax rests, and the arm moves against it as the subject's did.
+    With a `fixed_trunk` the model's thorax rests, and the arm's motion is relative to it.
     """
 
     to_ground: Rotation

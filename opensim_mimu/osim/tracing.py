@@ -8,6 +8,7 @@ a singular pose the threads meet, and the one that suits the model's ranges bett
 from dataclasses import dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from ..data import Array, Mask
 from ..geometry import wrap
@@ -23,12 +24,12 @@ SINGULAR_RAD = np.radians(0.5)
 NEAR_RAD = np.radians(15.0)
 # A coordinate may move this many times faster than the arm, within these steps per sample.
 MAX_GAIN = 20.0
-STEP_LIMITS_RAD = (np.radians(2.0), np.radians(20.0))
+STEP_LIMITS_RAD = (np.radians(5.0), np.radians(20.0))
 
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """A pose (m, n) near the answer, the values (m, n) to keep, and the nearest a singular pose came."""
+    """A pose (m, n) near the answer, the values to keep, and the nearest singular pose."""
 
     pose: Array
     pinned: Mask
@@ -59,22 +60,26 @@ def trace(chain: Chain, target: Array, ranges: Array, resumes: Mask) -> Path:
         clear[np.argmax(clearance)] = True
     breaks = resumes[keys] | np.append(False, ~clear[:-1])
     threads = _threads([pose[:, clear] for pose in poses], periodic)
-    chosen = _best_thread(threads, np.cumsum(breaks)[clear], ranges, periodic)
+    chosen = _unwrapped(_best_thread(threads, np.cumsum(breaks)[clear], ranges, periodic), periodic)
 
     samples = np.arange(count)
     pose = np.array([np.interp(samples, keys[clear], values) for values in chosen])
     pinned = np.zeros(pose.shape, dtype=bool)
     if clearance.min() < NEAR_RAD:
         allowed = np.maximum(np.clip(MAX_GAIN * steps, *STEP_LIMITS_RAD), 2 * steps)
-        allowed[resumes] = 4 * np.pi
+        allowed[resumes] = np.pi
         outer = _outer_coordinate(chain, poses[0][:, [np.argmin(clearance)]])
-        calm = _rate_limited(pose[outer], allowed)
+        # One pass spreads a jump at half the allowed rate, which would cost needless error.
+        calm = _rate_limited(_rate_limited(pose[outer], 2 * allowed), allowed)
         pinned[outer] = (np.abs(calm - pose[outer]) > 1e-6) | (np.interp(samples, keys, clear) < 1)
         pose[outer] = calm
+        pose = fit(chain, [target], [1.0], pose, pinned=pinned, only=pinned[outer])
+        pose = _unwrapped(pose, periodic)
+    pose = _centred(pose, np.cumsum(resumes), ranges, periodic)
     return Path(pose, pinned, float(clearance.min()))
 
 
-def _keys(progress: Array, ends: Mask) -> Array:
+def _keys(progress: Array, ends: Mask) -> NDArray[np.intp]:
     return np.flatnonzero(ends | (np.diff(np.floor(np.cumsum(progress)), prepend=0.0) > 0))
 
 
@@ -97,8 +102,8 @@ def _seeds(chain: Chain, ranges: Array, periodic: Mask) -> list[tuple[Array, Arr
     """For each branch, a grid of poses and their turns."""
     circle = np.arange(-np.pi + SEED_SPACING_RAD / 2, np.pi, SEED_SPACING_RAD)
     lines = [
-        circle if whole else np.linspace(*np.clip(limits, -2 * np.pi, 2 * np.pi), len(circle))
-        for limits, whole in zip(ranges, periodic, strict=True)
+        circle if whole else np.linspace(low, high, len(circle))
+        for (low, high), whole in zip(np.clip(ranges, -np.pi, np.pi), periodic, strict=True)
     ]
     grid = np.array([axis.ravel() for axis in np.meshgrid(*lines)])
     clearance, (turns,) = _clearance(chain, grid), chain.turns(grid)
@@ -115,7 +120,7 @@ def _solve(chain: Chain, target: Array, seeds: tuple[Array, Array]) -> Array:
 
 
 def _threads(poses: list[Array], periodic: Mask) -> list[Array]:
-    """Join each key's answers to the nearer of the next key's, without jumps of a whole turn."""
+    """Join each key's answers to the nearer of the next key's."""
 
     def distance(start: Array, end: Array) -> Array:
         step = end[:, 1:] - start[:, :-1]
@@ -126,23 +131,33 @@ def _threads(poses: list[Array], periodic: Mask) -> list[Array]:
         crossing = distance(a, b) + distance(b, a) < distance(a, a) + distance(b, b)
         swapped = np.append(0, np.cumsum(crossing)) % 2 == 1
         poses = [np.where(swapped, b, a), np.where(swapped, a, b)]
-    return [np.where(periodic[:, None], np.unwrap(pose), pose) for pose in poses]
+    return poses
 
 
 def _best_thread(threads: list[Array], stretches: Array, ranges: Array, periodic: Mask) -> Array:
-    """For each stretch, the thread and the number of whole turns that lie best within the ranges."""
-    _, stretches, sizes = np.unique(stretches, return_inverse=True, return_counts=True)
-    low, high = ranges[:, :1], ranges[:, 1:]
-    middle = (np.maximum(low, -2 * np.pi) + np.minimum(high, 2 * np.pi)) / 2
-    shifted, costs = [], []
+    """For each stretch, the thread that lies best within the ranges, whole turns aside."""
+    middle, half = _middles(ranges), np.diff(ranges) / 2
+    costs = []
     for thread in threads:
-        means = np.array([np.bincount(stretches, values) for values in thread]) / sizes
-        whole_turns = np.round((means - middle) / (2 * np.pi)) * periodic[:, None]
-        pose = thread - 2 * np.pi * whole_turns[:, stretches]
-        outside = np.abs(pose - np.clip(pose, low, high)) + 0.01 * np.abs(pose - middle)
-        shifted.append(pose)
-        costs.append(np.bincount(stretches, outside.sum(axis=0)))
-    return np.choose(np.argmin(costs, axis=0)[stretches], shifted)
+        off = np.abs(np.where(periodic[:, None], wrap(thread - middle), thread - middle))
+        costs.append(np.bincount(stretches, (np.maximum(off - half, 0) + 0.01 * off).sum(axis=0)))
+    return np.choose(np.argmin(costs, axis=0)[stretches], threads)
+
+
+def _unwrapped(pose: Array, periodic: Mask) -> Array:
+    return np.where(periodic[:, None], np.unwrap(pose), pose)
+
+
+def _centred(pose: Array, stretches: Array, ranges: Array, periodic: Mask) -> Array:
+    """Add the whole turns that put each stretch nearest the middle of the ranges."""
+    starts = np.flatnonzero(np.diff(stretches, prepend=-1))
+    centres = (np.minimum.reduceat(pose, starts, 1) + np.maximum.reduceat(pose, starts, 1)) / 2
+    whole_turns = np.round((centres - _middles(ranges)) / (2 * np.pi)) * periodic[:, None]
+    return pose - 2 * np.pi * whole_turns[:, stretches]
+
+
+def _middles(ranges: Array) -> Array:
+    return np.clip(ranges, -1e3, 1e3).mean(axis=1, keepdims=True)
 
 
 def _outer_coordinate(chain: Chain, pose: Array) -> int:
