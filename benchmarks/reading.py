@@ -1,12 +1,13 @@
-"""Time to read a sensor file, as a ratio to `pandas.read_csv` on the same file.
+"""Time to read sensor files, as a ratio to `pandas.read_csv` on the same files.
 
-The files are a real Movella DOT recording repeated to each length, and its plain CSV conversion.
+Each file is a real export whose rows are repeated, under a clock that runs on, to the length shown.
 """
 
 import os
 import tempfile
 import time
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
@@ -19,23 +20,40 @@ from opensim_mimu.registry import load_plugins
 from opensim_mimu.session import load_session
 
 MINUTES = (1, 10, 100)
-RATE_HZ = 120
 SENSORS = {"thorax": "1TRK", "upper_arm": "3RUA", "forearm": "4RLA"}
 
 
-def write_dot_file(source: Path, target: Path, minutes: int) -> None:
-    lines = source.read_text().splitlines()
-    values = [line.split(",", 2)[2] for line in lines[3:2903]]
-    with target.open("w") as file:
-        file.write("\n".join(lines[:2]) + "\n")
-        for row in range(minutes * 60 * RATE_HZ):
-            ticks = row * 10**6 // RATE_HZ % 2**32
-            file.write(f"{row}, {ticks},{values[row % len(values)]}\n")
+@dataclass(frozen=True)
+class Export:
+    """`clock` gives the first cells of each row, which replace the real ones."""
+
+    header_line: int
+    separator: str
+    rate_hz: int
+    clock: Callable[[int], tuple[object, ...]]
+
+    def repeat(self, source: Path, target: Path, minutes: int) -> Path:
+        lines = source.read_text().splitlines()
+        cells = len(self.clock(0))
+        rows = [line.split(self.separator, cells)[-1] for line in lines[self.header_line + 2 :]]
+        with target.open("w") as file:
+            file.write("\n".join(lines[: self.header_line + 1]) + "\n")
+            for row in range(minutes * 60 * self.rate_hz):
+                print(*self.clock(row), rows[row % len(rows)], sep=self.separator, file=file)
+        return target
+
+    def read_with_pandas(self, files: list[Path]) -> None:
+        for file in files:
+            pd.read_csv(file, skiprows=self.header_line, sep=self.separator)
 
 
-def write_session(recording: Path, folder: Path, minutes: int) -> Path:
-    for text in SENSORS.values():
-        write_dot_file(next(recording.glob(f"{text}*")), folder / f"{text}.csv", minutes)
+DOT = Export(1, ",", 120, lambda row: (row, row * 8333 % 2**32))
+XSENS = Export(5, "\t", 100, lambda row: (row % 2**16,))
+OPENSENSE = Export(6, "\t", 100, lambda row: (row / 100,))
+PLAIN = Export(0, ",", 120, lambda row: (row / 120,))
+
+
+def write_session(folder: Path) -> Path:
     sensors = "".join(f'{role} = "{text}"\n' for role, text in SENSORS.items())
     (folder / "session.toml").write_text(
         f'[subject]\nid = "long"\nside = "right"\n[sensors]\n{sensors}'
@@ -53,34 +71,40 @@ def best_s(job: Callable[[], object], repeats: int = 3) -> float:
     return min(times)
 
 
+def measure(data: Path, folder: Path, minutes: int) -> None:
+    registry = load_plugins()
+    read = partial(read_recordings, registry=registry)
+    dots = [
+        DOT.repeat(next(data.glob(f"arm/drink/{text}*")), folder / f"{text}.csv", minutes)
+        for text in SENSORS.values()
+    ]
+    xsens = XSENS.repeat(next(data.glob("vendor/xsens/*_031-*")), folder / "mt.txt", minutes)
+    sto = OPENSENSE.repeat(next(data.glob("vendor/opensense/*")), folder / "all.sto", minutes)
+    plain = folder / "plain.txt"
+    write_plain_csv(read(dots[0])[0], plain)
+    session = load_session(write_session(folder), registry)
+    whole_trial = partial(load_trial, session, session.trials[0], registry)
+    for label, job, export, files in [
+        ("Movella DOT", partial(read, dots[0]), DOT, dots[:1]),
+        ("Xsens, with matrices", partial(read, xsens), XSENS, [xsens]),
+        ("OpenSense .sto, 8 sensors", partial(read, sto), OPENSENSE, [sto]),
+        ("plain CSV", partial(read, plain), PLAIN, [plain]),
+        ("three DOTs, read, checked and aligned", whole_trial, DOT, dots),
+    ]:
+        ours_s, peer_s = best_s(job), best_s(partial(export.read_with_pandas, files))
+        size_mb = sum(file.stat().st_size for file in files) / 1e6
+        figures = f"{size_mb:.0f} | {ours_s:.3f} | {peer_s:.3f} | {ours_s / peer_s:.2f}"
+        print(f"| {label} | {minutes} | {figures} |", flush=True)
+
+
 def main() -> None:
     default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    recording = Path(os.environ.get("OPENSIM_MIMU_DATA", default)) / "arm" / "drink"
-    registry = load_plugins()
-    print("| job | minutes | MB | this (s) | pandas.read_csv (s) | ratio |")
+    data = Path(os.environ.get("OPENSIM_MIMU_DATA", default))
+    print("| files | minutes | MB | opensim-mimu (s) | pandas.read_csv (s) | ratio |")
     print("|---|---|---|---|---|---|")
     for minutes in MINUTES:
-        with tempfile.TemporaryDirectory() as name:
-            folder = Path(name)
-            session = load_session(write_session(recording, folder, minutes), registry)
-            dots, plain = sorted(folder.glob("*.csv")), folder / "plain.txt"
-            write_plain_csv(read_recordings(dots[0], registry=registry)[0], plain)
-            whole_trial = partial(load_trial, session, session.trials[0], registry)
-            jobs = [
-                ("read one DOT file", partial(read_recordings, dots[0], None, registry), dots[:1]),
-                ("read one plain CSV", partial(read_recordings, plain, None, registry), [plain]),
-                ("read, check and align three DOT files", whole_trial, dots),
-            ]
-            for label, job, files in jobs:
-                ours_s = best_s(job)
-                peer_s = sum(
-                    best_s(partial(pd.read_csv, file, skiprows=int(file in dots))) for file in files
-                )
-                size_mb = sum(file.stat().st_size for file in files) / 1e6
-                print(
-                    f"| {label} | {minutes} | {size_mb:.0f} | {ours_s:.3f} | {peer_s:.3f} "
-                    f"| {ours_s / peer_s:.2f} |"
-                )
+        with tempfile.TemporaryDirectory() as folder:
+            measure(data, Path(folder), minutes)
 
 
 if __name__ == "__main__":

@@ -95,7 +95,9 @@ def _rate_hz(time_s: Array, stated_hz: float | None) -> float:
 
 def _unless_blank(values: Array | None) -> Array | None:
     """Devices fill a channel that is switched off with zeros."""
-    return values if values is not None and (np.abs(values) > 0).any() else None
+    if values is None:
+        return None
+    return values if any((np.abs(rows) > 0).any() for rows in (values[:100], values)) else None
 
 
 def _orientation(samples: Samples) -> Array | None:

@@ -5,9 +5,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-import numpy as np
 import polars as pl
-from numpy.typing import NDArray
 
 from ..data import Array, Notice
 from ..errors import MimuError
@@ -24,7 +22,7 @@ class Cells:
     """Parsed columns by position. Row 0 is line `table.skip_lines + 1`; a missing number is NaN."""
 
     numbers: dict[int, Array]
-    texts: dict[int, NDArray[np.object_]]
+    texts: dict[int, pl.Series]
     notices: tuple[Notice, ...]
 
 
@@ -39,9 +37,9 @@ def read_cells(
         frame = _parse(source, table, numbers, texts, _has_decimal_commas(table))
     except pl.exceptions.PolarsError:
         frame = _parse_leniently(source, table, numbers, texts, encoding)
-    surplus = frame[_SURPLUS].drop_nulls().str.strip_chars(' "\r\t') != ""
-    if surplus.any():
-        row = frame[_SURPLUS].is_not_null().arg_true().filter(surplus)[0]
+    surplus = frame[_SURPLUS]
+    if surplus.null_count() < len(surplus) and (filled := _trimmed(surplus) != "").any():
+        row = filled.arg_true()[0]
         raise MimuError(
             f"{table.path}, line {table.skip_lines + row + 1}: the row has more cells than the "
             f"header's {len(table.labels)}. Remove the row if it is damaged. If commas both "
@@ -49,9 +47,13 @@ def read_cells(
         )
     return Cells(
         {index: frame[str(index)].to_numpy() for index in numbers},
-        {i: frame[str(i)].fill_null("").str.strip_chars(' "\r\t').to_numpy() for i in texts},
+        {i: _trimmed(frame[str(i)]) for i in texts},
         notices,
     )
+
+
+def _trimmed(cells: pl.Series) -> pl.Series:
+    return cells.fill_null("").str.strip_chars(' "\r\t')
 
 
 def _source(table: Table, encoding: str | None) -> tuple[Path | bytes, tuple[Notice, ...]]:
@@ -65,25 +67,28 @@ def _source(table: Table, encoding: str | None) -> tuple[Path | bytes, tuple[Not
     padded = table.separator == " " and any(
         len(split_cells(line.rstrip(), " ")) > len(table.labels) for line in table.sample
     )
-    plain = not (wide_encoding(start) or re.search(rb"\r[^\n]", start) or b"\0" in end)
-    unusual = table.rewrite or padded or not plain or (encoding and not start.isascii())
-    if not unusual and not _is_cut(decode(end), table.separator):
+    recode = (
+        wide_encoding(start) or re.search(rb"\r[^\n]", start) or (encoding and not start.isascii())
+    )
+    mend = table.inner_separator or padded or b"\0" in end
+    if not recode and not mend and not _is_cut(decode(end), table.separator):
         return path, ()
 
-    text = read_text(path, encoding).rstrip("\0")
-    if table.rewrite:
-        text = table.rewrite(text)
+    data = (read_text(path, encoding).encode() if recode else read_bytes(path)).rstrip(b"\0")
+    if table.inner_separator:
+        marks = bytes.maketrans(table.inner_separator.encode(), table.separator.encode())
+        data = data.translate(marks, delete=b'"' if b'"' in data else b"")
     if padded:
-        text = re.sub(r"(?m)^ +| +(?= )", "", text)
-    if not _is_cut(text[-_TAIL_BYTES:], table.separator):
-        return text.encode(), ()
+        data = re.sub(rb"(?m)^ +| +(?= )", b"", data)
+    if not _is_cut(decode(data[-_TAIL_BYTES:]), table.separator):
+        return data, ()
     message = f"{path.name}: the last row is cut short and was left out."
-    return text.rstrip().rpartition("\n")[0].encode() + b"\n", (Notice("row_cut_short", message),)
+    return data[: data.rstrip().rfind(b"\n") + 1], (Notice("row_cut_short", message),)
 
 
 def _is_cut(tail: str, separator: str) -> bool:
     """Whether the last row stops early: short of cells, or in the middle of its last number."""
-    rows = [split_cells(line, separator) for line in tail.split("\n")[1:][-40:] if line.strip()]
+    rows = [split_cells(line, separator) for line in tail.split("\n")[1:][-20:] if line.strip()]
     if len(rows) < 2 or not any(rows[-1]) or rows[-1] == ["```"]:
         return False
     last, earlier = rows[-1], [row for row in rows[:-1] if any(map(is_number, row))]
@@ -102,6 +107,8 @@ def _is_cut(tail: str, separator: str) -> bool:
 
 
 def _has_decimal_commas(table: Table) -> bool:
+    if table.inner_separator:
+        return False
     rows = (split_cells(line, table.separator) for line in table.sample)
     numbers = [cell for row in rows for cell in row if is_number(cell)]
     marked = {mark: [cell for cell in numbers if mark in cell] for mark in ",."}
@@ -151,7 +158,7 @@ def _parse_leniently(
     encoding: str | None,
 ) -> pl.DataFrame:
     """Parse as text first, to allow padding and words for "no value", and to name a bad cell."""
-    text = source.decode() if isinstance(source, bytes) else read_text(source, encoding)
+    text = decode(source) if isinstance(source, bytes) else read_text(source, encoding)
     if '"' in text:
         text = re.sub(r'(?<=[,;|\t]) +"', '"', text)
     try:

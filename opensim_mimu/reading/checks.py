@@ -7,7 +7,7 @@ import numpy as np
 from ..data import GRAVITY_M_S2, Array, Mask, Recording
 from ..geometry import UP, angle_between
 from . import quaternions
-from .gyroscope_check import check_gyroscope
+from .gyroscope_check import FASTEST_RAD_S, check_gyroscope
 from .quaternions import norms
 from .resample import measured
 from .verdict import FIX_ORIENTATION, FIX_UNIT, MAX_SAMPLES, RESTING_RAD_S, Check, spread, windows
@@ -23,6 +23,7 @@ _ACCELERATION_UNITS = {
     "m/s² but was read as g": GRAVITY_M_S2,
     "m/s² but was read as mm/s²": 1e-3,
 }
+_HARDEST_M_S2 = 400 * GRAVITY_M_S2  # the range of a high-g accelerometer
 # Below these, a flat top is a steady movement and no sensor's limit.
 _CLIPPING = {"accelerometer": (1.2 * GRAVITY_M_S2, "m/s²"), "gyroscope": (1.0, "rad/s")}
 
@@ -48,11 +49,15 @@ def check_recording(recording: Recording, *, rate_known: bool = True) -> list[Ch
         if values is not None
     }
     if gyr is not None and rate_known:
-        # A clipped gyroscope turns too little, which must not be taken for a wrong rate.
-        if (rows := clipped["gyroscope"][1]).any():
-            gyr = np.where(rows[:, None], np.nan, gyr)
         sound = all(check.spoils != "orientation" for check in checks)
-        checks.append(check_gyroscope(recording, gyr, acc, quat if sound else None))
+        check = check_gyroscope(recording, gyr, acc, quat if sound else None)
+        # A clipped gyroscope turns too little, which must not be taken for a wrong rate.
+        if check.code in (None, "wrong_unit") or not clipped["gyroscope"][1].any():
+            checks.append(check)
+    in_units = all(check.code != "wrong_unit" for check in checks)
+    if in_units and (impossible := _impossible(acc, gyr)):
+        # It would be the cause of any other failure.
+        return [*(check for check in checks if not check.code), impossible]
     return [*checks, _saturation(clipped)] if clipped else checks
 
 
@@ -118,6 +123,21 @@ def _direction(recording: Recording, acc: Array, quat: Array) -> Check:
     if tilt_deg > 15:
         return Check(name, f"{finding} {FIX_ORIENTATION}", "orientation_disagrees")
     return Check(name, finding)
+
+
+def _impossible(acc: Array | None, gyr: Array | None) -> Check | None:
+    """One corrupt cell would outweigh every true sample in a least-squares fit."""
+    limits = (("accelerometer", acc, _HARDEST_M_S2), ("gyroscope", gyr, 1.1 * FASTEST_RAD_S))
+    for name, values, limit in limits:
+        if values is not None and (beyond := norms(values) > np.sqrt(3) * limit).any():
+            row = int(np.argmax(beyond))
+            finding = (
+                f"the {name} reads {norms(values[row : row + 1])[0]:.3g} {_CLIPPING[name][1]} in "
+                f"sample {row + 1}, beyond any sensor's range ({beyond.sum()} such in all). Check "
+                "its unit, or empty those cells so that they are bridged."
+            )
+            return Check("saturation", finding, "impossible_values", "signals")
+    return None
 
 
 def _saturation(clipped: Mapping[str, tuple[Array, Mask]]) -> Check:

@@ -146,7 +146,9 @@ def estimate_rate_hz(time_s: Array) -> float:
     # The shortest common step, not the median: a radio link can lose every second packet.
     short_s = np.quantile(_thinned(steps_s), 0.1)
     counts = steps_s / steps_s[steps_s <= 1.51 * short_s].mean()
-    if _is_even(counts) and np.minimum(counts, 20).mean() < 4:
+    # Above 500 Hz, a clock that counts milliseconds mixes steps of one and two with nothing lost.
+    rounded = abs(short_s - 1e-3) < 1e-5 and np.mean(np.round(counts) == 2) > 0.02
+    if _is_even(counts) and np.minimum(counts, 20).mean() < 4 and not rounded:
         # Rounding the count of a long gap could be out by one, so long gaps stay out.
         usual = counts < 20
         rate_hz = np.round(counts[usual]).sum() / steps_s[usual].sum()

@@ -188,7 +188,7 @@ def _why_unknown(path: Path, head: str) -> str:
     if head.startswith("version https://git-lfs"):
         return "is a Git LFS pointer, not the data. Run `git lfs pull`."
     if path.suffix.lower() in (".c3d", ".trc"):
-        return "holds no sensor data that a reader knows. Marker files go under a trial's markers."
+        return "holds no sensor data, or is cut short. Marker files go under a trial's markers."
     if is_binary(head):
         return "is a binary file that no reader knows. Export it as CSV or text."
     table = find_any_table(path, head)

@@ -10,13 +10,13 @@ from .verdict import FIX_ORIENTATION, FIX_UNIT, RESTING_RAD_S, Check, spread, wi
 
 _DEGREES_PER_RADIAN = float(np.degrees(1))
 # The widest range of any wearable gyroscope is 4000 deg/s on each axis.
-_FASTEST_RAD_S = float(np.radians(4000))
+FASTEST_RAD_S = float(np.radians(4000))
 # Long enough to rise above timing jitter, short enough that turns add up as vectors.
 _WINDOW_S = 0.1
 
 
 def _compare(predicted: Array, seen: Array) -> tuple[float, float, int]:
-    """How many times larger the prediction is, how well the two correlate, and over how many rows.
+    """How many times larger the prediction is, their correlation, and the count of rows.
 
     Means are removed, and with them a gyroscope's bias.
     """
@@ -59,7 +59,7 @@ def check_gyroscope(
     if check is not None:
         return check
     fastest = np.quantile(np.nan_to_num(np.abs(spread(gyr))), 0.999)
-    if fastest > _FASTEST_RAD_S:
+    if fastest > FASTEST_RAD_S:
         return _wrong_gyroscope_unit(f"reads {fastest:.0f} rad/s", _DEGREES_PER_RADIAN)
     return Check(name, "this movement allows no comparison with another channel.", conclusive=False)
 

@@ -15,9 +15,11 @@ from .text import is_binary, read_head
 _MAX_HEADER_LINES = 1000
 _SAMPLE_ROWS = 20
 _NUMBER = re.compile(r"[-+]?(\d+([.,]\d*)?|[.,]\d+)([eE][-+]?\d+)?")
+_SEPARATORS = str.maketrans(',;|"', "    ")
 _UNIT = re.compile(r"\(([^\d()].*)\)$|\[([^\d\[\]][^\[\]]*)\]$")
 
 
+@lru_cache(maxsize=4096)
 def column_key(label: str) -> str:
     """A column's name without its unit, letter case, spaces or punctuation."""
     label = unicodedata.normalize("NFKC", label).strip()
@@ -47,8 +49,7 @@ class Table:
     below: tuple[tuple[str, ...], ...]  # the rows between the header and the data, such as units
     sample: tuple[str, ...]  # the first lines of data
     skip_lines: int
-    # Turns the file's text into text with one separator, where a format mixes several.
-    rewrite: Callable[[str], str] | None = None
+    inner_separator: str = ""  # splits cells further, into the columns that `labels` names
 
     @cached_property
     def keys(self) -> tuple[str, ...]:
@@ -138,7 +139,7 @@ def _table(
 
 
 def _is_data(line: str) -> bool:
-    cells = [cell for cell in re.split(r'[\s,;|"]+', line[:400]) if cell and cell != "NaN"]
+    cells = [cell for cell in line[:160].translate(_SEPARATORS).split() if cell and cell != "NaN"]
     numbers = sum(map(is_number, cells))
     return numbers >= 3 and numbers > 0.6 * len(cells)
 

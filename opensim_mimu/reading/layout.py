@@ -99,14 +99,14 @@ def read_interleaved(
     wanted = {index for columns in found.values() for index in columns}
     cells = read_cells(table, wanted, [sensor_column], settings.encoding)
     samples = _samples(table, cells, found)
-    owners = cells.texts[sensor_column][samples.lines - table.skip_lines - 1]
-    names = [name for name in dict.fromkeys(owners) if name]
+    owners = cells.texts[sensor_column].gather(samples.lines - table.skip_lines - 1)
+    names = [name for name in owners.unique(maintain_order=True) if name]
     if not 0 < len(names) <= 256:
         raise MimuError(
             f'{table.path}: column "{table.labels[sensor_column]}" names {len(names)} sensors. '
             "Check that it is the column of sensor names."
         )
-    return {name: samples[owners == name] for name in names}
+    return {name: samples[(owners == name).to_numpy()] for name in names}
 
 
 def _locate(table: Table, layout: Layout) -> dict[str, dict[int, float]]:

@@ -79,15 +79,27 @@ def _require(table: Table, column: Column, key: str) -> int:
     return index
 
 
+def _require_channels(mapping: ColumnMapping, table: Table, sensors: Sequence[str]) -> None:
+    """A file may hold one stream alone. One with columns to spare has a name mistyped."""
+    wanted = {
+        column.replace(_SENSOR, sensor): (kind, len(columns))
+        for sensor in sensors
+        for kind, columns in mapping.channels().items()
+        for column in columns
+        if isinstance(column, str)
+    }
+    spare = len(set(table.keys) - {"", *map(column_key, wanted)})
+    for column, (kind, width) in wanted.items():
+        if kind == "time" or spare >= width:
+            _require(table, column, kind)
+
+
 def _read(mapping: ColumnMapping, path: Path, settings: RecordingSettings) -> list[Recording]:
     table = _find(mapping, path, read_head(path, settings.encoding))
     if table is None:
         return []
     names = _sensors(mapping, table)
-    if mapping.time is not None:
-        for name in names:
-            time = mapping.time
-            _require(table, time.replace(_SENSOR, name) if isinstance(time, str) else time, "time")
+    _require_channels(mapping, table, names)
     if mapping.sensor is None:
         parsed = read_side_by_side(table, [_layout(mapping, name) for name in names], settings)
         sensors = dict(zip(names, parsed, strict=True))

@@ -9,7 +9,7 @@ from pathlib import Path
 
 from ..data import Recording
 from ..errors import MimuError
-from .files import SensorFile, UnknownFormatError, identify, is_folder, read_files, visible_children
+from .files import SensorFile, identify, is_folder, read_files, visible_children
 from .reader import Reader
 from .resample import place
 from .settings import RecordingSettings
@@ -55,7 +55,7 @@ def find_sensors(
     for path in paths:
         try:
             files.append(identify(path, readers, settings))
-        except UnknownFormatError as error:
+        except MimuError as error:  # which matters only if a role asks for this file
             unknown[path] = error
     root = Path(os.path.commonpath([path.absolute().parent for path in paths]))
     wanted = [
@@ -139,7 +139,7 @@ def _explain_absence(
     required: bool,
     files: Sequence[SensorFile],
     recordings: Sequence[Recording],
-    unknown: Mapping[Path, UnknownFormatError],
+    unknown: Mapping[Path, MimuError],
 ) -> None:
     """Raise if the role's file is there but unreadable, or if the trial needs the role."""
     suspects = [path for path in unknown if path.suffix.lower() not in (".c3d", ".trc")]

@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.spatial.transform import Rotation
 
 from ..data import Array
 
@@ -54,12 +53,19 @@ def from_euler(roll_pitch_yaw_rad: Array) -> Array:
 
 def from_matrices(rows: Array) -> Array:
     """From (n, 9) matrices, row by row. One that is no rotation gives NaN."""
-    x, y, z = rows[:, :3], rows[:, 3:6], rows[:, 6:]
-    errors = norms(np.cross(x, y) - z) + np.abs(norms(x) - 1) + np.abs(norms(y) - 1)
-    proper = (errors < 0.1) & (np.abs(norms(z) - 1) < 0.1)
-    quat = np.full((len(rows), 4), np.nan)
-    if proper.any():
-        quat[proper] = Rotation.from_matrix(rows[proper].reshape(-1, 3, 3)).as_quat(
-            scalar_first=True
-        )
-    return quat
+    xx, xy, xz, yx, yy, yz, zx, zy, zz = rows.T
+    squares = [1 + xx + yy + zz, 1 + xx - yy - zz, 1 - xx + yy - zz, 1 - xx - yy + zz]
+    wx, wy, wz, x_y, x_z, y_z = zy - yz, xz - zx, yx - xy, xy + yx, xz + zx, yz + zy
+    # Each row of this symmetric table is the quaternion times four of one of its parts. The
+    # largest part gives the least rounding error (Shepperd's method).
+    table = [
+        [squares[0], wx, wy, wz],
+        [wx, squares[1], x_y, x_z],
+        [wy, x_y, squares[2], y_z],
+        [wz, x_z, y_z, squares[3]],
+    ]
+    largest = np.argmax(squares, axis=0)
+    quat = np.stack([np.choose(largest, column) for column in table], axis=-1)
+    determinant = xx * (yy * zz - yz * zy) - xy * (yx * zz - yz * zx) + xz * (yx * zy - yy * zx)
+    proper = (np.abs(determinant - 1) < 0.05) & (np.abs(norms(rows) ** 2 - 3) < 0.1)
+    return quat / np.where(proper, norms(quat), np.nan)[:, None]

@@ -16,8 +16,6 @@ from .losses import count_losses, loss_notices
 from .matching import expand, find_sensors
 from .resample import grid_s, place, require_dense, resample, span_s
 
-# A clock that reads less than this at the start of a trial was reset for that trial.
-_RESET_CLOCK_S = 10.0
 _STAGGER_S = 3.0
 
 
@@ -104,8 +102,9 @@ def _on_one_grid(
         notices += [replace(notice, sensor=role) for notice in found]
     notices += _overlap_notices(spec, recordings, spans_s, length_s)
 
-    period_s = next(iter(recordings.values())).clock_period_s
-    runs_on = alignment.on_device_clock and (period_s is not None or zero_s > _RESET_CLOCK_S)
+    first = next(iter(recordings.values()))
+    period_s = first.clock_period_s
+    runs_on = alignment.on_device_clock and first.clock is not None
     return Trial(
         name=spec.name,
         task=spec.task,

@@ -5,11 +5,20 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from opensim_mimu.data import Recording
-from opensim_mimu.reading.assemble import UNIX_CLOCK, make_recording
-from opensim_mimu.reading.header import Table, find_table, open_table, split_cells
-from opensim_mimu.reading.layout import Channel, Layout, axes, read_side_by_side
-from opensim_mimu.reading.reader import Reader
-from opensim_mimu.reading.settings import RecordingSettings
+from opensim_mimu.reading.header import split_cells
+from opensim_mimu.reading.toolkit import (
+    UNIX_CLOCK,
+    Channel,
+    Layout,
+    Reader,
+    RecordingSettings,
+    Table,
+    axes,
+    find_table,
+    make_recording,
+    open_table,
+    read_side_by_side,
+)
 
 _NAMED_COLUMN = re.compile(r"(.+)/(?:Acceleration|Angular Velocity|Orientation)/X", re.IGNORECASE)
 # Each quantity of format 7: its kind of channel, its width and its unit.
@@ -54,8 +63,7 @@ def _numbered_layouts(table: Table) -> dict[str, Layout]:
             if table.keys[index] in _BLOCKS:
                 kind, width, unit = _BLOCKS[table.keys[index]]
                 layout[kind] = Channel(range(index, index + width), unit)
-        name = label[0] if label and label[0] not in layouts else serial
-        layouts[name] = layout
+        layouts[" ".join([*label[:1], serial])] = layout
     return layouts
 
 

@@ -12,13 +12,10 @@ from scipy.spatial.transform import Rotation
 from opensim_mimu.c3d import C3d, is_c3d, read_c3d
 from opensim_mimu.data import GRAVITY_M_S2, Array, Notice, Recording
 from opensim_mimu.errors import MimuError
-from opensim_mimu.reading.assemble import make_recording
 from opensim_mimu.reading.checks import check_recording
-from opensim_mimu.reading.layout import Samples
 from opensim_mimu.reading.quaternions import norms
-from opensim_mimu.reading.reader import Reader
-from opensim_mimu.reading.settings import RecordingSettings
 from opensim_mimu.reading.text import read_bytes
+from opensim_mimu.reading.toolkit import Reader, RecordingSettings, Samples, make_recording
 from opensim_mimu.reading.units import to_si
 
 _KINDS = {"accel": "acc", "gyro": "gyr", "mag": "mag", "global angle": "angle"}

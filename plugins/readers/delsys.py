@@ -9,11 +9,19 @@ import numpy as np
 
 from opensim_mimu.data import Recording
 from opensim_mimu.errors import MimuError
-from opensim_mimu.reading.assemble import make_recording
-from opensim_mimu.reading.header import Table, find_table, open_table, split_cells
-from opensim_mimu.reading.layout import Channel, Layout, Samples, read_side_by_side
-from opensim_mimu.reading.reader import Reader
-from opensim_mimu.reading.settings import RecordingSettings
+from opensim_mimu.reading.header import split_cells
+from opensim_mimu.reading.toolkit import (
+    Channel,
+    Layout,
+    Reader,
+    RecordingSettings,
+    Samples,
+    Table,
+    find_table,
+    make_recording,
+    open_table,
+    read_side_by_side,
+)
 
 _KIND = r"(?P<kind>acc|gyr|mag)o?"
 # EMGworks writes "Biceps: ACC.X 1" or "Biceps: Acc 1.X (IM)"; Trigno Discover "ACC X (G)".

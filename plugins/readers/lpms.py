@@ -6,11 +6,18 @@ from pathlib import Path
 import numpy as np
 
 from opensim_mimu.data import Recording
-from opensim_mimu.reading.assemble import make_recording
-from opensim_mimu.reading.header import find_table, open_table
-from opensim_mimu.reading.layout import Channel, Layout, Samples, axes, read_interleaved
-from opensim_mimu.reading.reader import Reader
-from opensim_mimu.reading.settings import RecordingSettings
+from opensim_mimu.reading.toolkit import (
+    Channel,
+    Layout,
+    Reader,
+    RecordingSettings,
+    Samples,
+    axes,
+    find_table,
+    make_recording,
+    open_table,
+    read_interleaved,
+)
 
 # FrameNumber does not skip when samples are lost, so only the timestamp will do.
 _LAYOUT: Layout = {

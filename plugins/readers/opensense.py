@@ -6,11 +6,17 @@ from pathlib import Path
 
 from opensim_mimu.data import Recording
 from opensim_mimu.errors import MimuError
-from opensim_mimu.reading.assemble import make_recording
-from opensim_mimu.reading.header import Table, find_table, open_table
-from opensim_mimu.reading.layout import Channel, Layout, read_side_by_side
-from opensim_mimu.reading.reader import Reader
-from opensim_mimu.reading.settings import RecordingSettings
+from opensim_mimu.reading.toolkit import (
+    Channel,
+    Layout,
+    Reader,
+    RecordingSettings,
+    Table,
+    find_table,
+    make_recording,
+    open_table,
+    read_side_by_side,
+)
 
 
 def _is_header(keys: Sequence[str]) -> bool:
@@ -28,17 +34,8 @@ def _read(path: Path, settings: RecordingSettings) -> list[Recording]:
     names = _names(table)
     if len(set(names)) < len(names):
         raise MimuError(f"{path} names a sensor twice. Give each column a name of its own.")
-
-    def flatten(text: str) -> str:
-        return text.replace('"', "").replace(table.separator, ",")
-
-    flat = replace(
-        table,
-        labels=("time", *(f"{name} {part}" for name in names for part in "wxyz")),
-        separator=",",
-        sample=tuple(map(flatten, table.sample)),
-        rewrite=flatten,
-    )
+    labels = ("time", *(f"{name} {part}" for name in names for part in "wxyz"))
+    flat = replace(table, labels=labels, inner_separator=",")
     layouts: list[Layout] = [
         {"time": Channel([0], "s"), "quat": Channel(range(first, first + 4))}
         for first in range(1, len(flat.labels), 4)

@@ -4,12 +4,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from opensim_mimu.data import Recording
-from opensim_mimu.reading.assemble import make_recording
-from opensim_mimu.reading.header import find_table, open_table
-from opensim_mimu.reading.layout import Channel, Layout, axes, read_samples
 from opensim_mimu.reading.mapping import TABLE_CLOCK
-from opensim_mimu.reading.reader import Reader, no_labels
-from opensim_mimu.reading.settings import RecordingSettings
+from opensim_mimu.reading.toolkit import (
+    Channel,
+    Layout,
+    Reader,
+    RecordingSettings,
+    axes,
+    find_table,
+    make_recording,
+    no_labels,
+    open_table,
+    read_samples,
+)
 
 _LAYOUT: Layout = {
     "time": [Channel([f"time_{unit}"], unit) for unit in ("s", "ms", "us")] + [Channel(["time"])],

@@ -5,11 +5,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from opensim_mimu.data import Recording
-from opensim_mimu.reading.assemble import UNIX_CLOCK, make_recording
-from opensim_mimu.reading.header import Table, find_table, open_table
-from opensim_mimu.reading.layout import Channel, Layout, axes, read_side_by_side
-from opensim_mimu.reading.reader import Reader
-from opensim_mimu.reading.settings import RecordingSettings
+from opensim_mimu.reading.toolkit import (
+    UNIX_CLOCK,
+    Channel,
+    Layout,
+    Reader,
+    RecordingSettings,
+    Table,
+    axes,
+    find_table,
+    make_recording,
+    open_table,
+    read_side_by_side,
+)
 
 _COLUMN = re.compile(r"(.+?)[_ ](?:Accel[_ ](?:LN|WR)|Gyro)[_ ]X[_ ](?:UN)?CAL", re.IGNORECASE)
 _UNIX_TIMES = ("TimestampSync_Unix", "Timestamp_Unix", "System_Timestamp")

@@ -7,15 +7,23 @@ from pathlib import Path
 import numpy as np
 
 from opensim_mimu.data import Array, Recording
-from opensim_mimu.reading.assemble import make_recording
 from opensim_mimu.reading.cells import read_cells
 from opensim_mimu.reading.clock import RateUnknownError
 from opensim_mimu.reading.files import visible_children
-from opensim_mimu.reading.header import Table, column_key, find_table, open_table, split_cells
-from opensim_mimu.reading.layout import Channel, Layout, axes, read_samples
-from opensim_mimu.reading.reader import Reader
-from opensim_mimu.reading.settings import RecordingSettings
+from opensim_mimu.reading.header import column_key, split_cells
 from opensim_mimu.reading.text import read_head
+from opensim_mimu.reading.toolkit import (
+    Channel,
+    Layout,
+    Reader,
+    RecordingSettings,
+    Table,
+    axes,
+    find_table,
+    make_recording,
+    open_table,
+    read_samples,
+)
 
 # The name of the clock column tells the three devices apart.
 _DEVICES = {"time": "x-io NGIMU", "timestamp": "x-io x-IMU3", "packetnumber": "x-io x-IMU"}

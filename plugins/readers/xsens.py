@@ -5,11 +5,19 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from opensim_mimu.data import Recording
-from opensim_mimu.reading.assemble import make_recording
-from opensim_mimu.reading.header import Table, find_table, is_number, open_table, split_cells
-from opensim_mimu.reading.layout import Channel, Layout, axes, read_samples
-from opensim_mimu.reading.reader import Reader
-from opensim_mimu.reading.settings import RecordingSettings
+from opensim_mimu.reading.header import is_number, split_cells
+from opensim_mimu.reading.toolkit import (
+    Channel,
+    Layout,
+    Reader,
+    RecordingSettings,
+    Table,
+    axes,
+    find_table,
+    make_recording,
+    open_table,
+    read_samples,
+)
 
 _DOT: Layout = {
     "time": Channel(["SampleTimeFine"], "us"),
