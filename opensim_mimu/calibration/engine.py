@@ -152,7 +152,8 @@ class _Run:
         lacks = [calibrator.missing(study) for calibrator in self._offering(quantity)]
         if not all(lacks) or not lacks:
             return "no method succeeded on these trials. Record them again, larger and faster."
-        return f"that needs {' and '.join(min(lacks, key=len))}."
+        fewest = min(lacks, key=len)
+        return f"that needs {' and '.join(fewest)}."
 
     def _warn(self, code: str, message: str) -> None:
         notice = Notice(code, message)

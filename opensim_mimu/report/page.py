@@ -85,15 +85,17 @@ def _agreements(validation: Validation) -> dict[str, dict[str, BlandAltman]]:
                 kinds["ranges"][column][name] = np.reshape(ranges, (-1, 2))
     return {
         kind: {
-            column: bland_altman(
-                *np.vstack(list(trials.values())).T,
-                subjects=[name for name, pairs in trials.items() for _ in pairs],
-            )
+            column: _limits(trials)
             for column, trials in columns.items()
             if sum(map(len, trials.values())) >= _MIN_PAIRS
         }
         for kind, columns in kinds.items()
     }
+
+
+def _limits(trials: dict[str, Array]) -> BlandAltman:
+    sensors, markers = np.vstack(list(trials.values())).T
+    return bland_altman(sensors, markers, [name for name, pairs in trials.items() for _ in pairs])
 
 
 def _versions() -> dict[str, str]:

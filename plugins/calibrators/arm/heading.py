@@ -1,26 +1,25 @@
 """The `shared_north` calibrator: one north for all sensors."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
-from functools import partial
 
 import numpy as np
 
 from opensim_mimu.calibration.estimates import Calibration, HeadingTrack
 from opensim_mimu.calibration.study import Calibrator, Needs, Study
-from opensim_mimu.data import Array, Diagnostic, Notice, Trial
-from opensim_mimu.errors import CalibrationError
+from opensim_mimu.data import Array, Trial
 from opensim_mimu.geometry import turn_about_vertical, wrap
 from opensim_mimu.vocabulary import ROLES
 
 from ..uncertainty import Z_95
-from .drift import drift_sd, hanging_twist, keeps_north
+from . import heading_remarks as remarks
+from .drift import drift_sd, hanging_twist
 from .first_axes import elbow_rule, long_axes
 from .joint import fit_joint
 from .least_squares import Solution
-from .magnetometer import Compass, read_compasses
+from .magnetometer import read_compasses
 from .north import Bearing, NorthProblem
-from .samples import Samples, collect, turn_level
+from .samples import Samples, collect
 from .wander import Wander, wander
 
 NAME = "shared_north"
@@ -33,9 +32,6 @@ _JOINTS = (
 )
 # A window's misfit could push the heading any way, and only about a third of it does.
 _BEARING_FREEDOMS = 3.0
-_DISTURBED = 0.15  # of the field's strength
-_NOTABLE_DEG = 10.0
-_UNCERTAIN_DEG = 20.0
 
 
 def share_north(study: Study, without: Collection[str] = ()) -> Calibration:
@@ -79,12 +75,12 @@ def share_north(study: Study, without: Collection[str] = ()) -> Calibration:
             for number, trial in enumerate(samples.trials)
         },
         warnings=(
-            *_disturbances(samples, compasses, fitted),
-            *_doubts(samples, joints, errors, spreads),
+            *remarks.disturbances(samples, compasses, fitted),
+            *remarks.doubts(samples, joints, errors, spreads),
         ),
-        assumptions=tuple(_assumptions(joints, spreads)),
+        assumptions=tuple(remarks.assumptions(joints, spreads)),
         details={NAME: {"hard_iron": {role: c.hard_iron for role, c in compasses.items()}}},
-        diagnostics=(_diagnostic(samples, errors),),
+        diagnostics=(remarks.diagnostic(samples, errors),),
     )
 
 
@@ -122,7 +118,8 @@ def _significant(
     trials = len(samples.trials)
     of_trial = np.eye(trials)[:, samples.window_trial]
     of_trial /= of_trial.sum(axis=1, keepdims=True)
-    errors, spreads = {}, {}
+    errors: dict[str, Array] = {}
+    spreads = {}
     root = next(iter(problem.places))
     for role, places in problem.places.items():
         picks = np.zeros((trials, len(solution.values)))
@@ -143,7 +140,7 @@ def _significant(
             steady = 0.0
         if not {role, parents.get(role, root)} & set(restarts):
             steady *= _kept(steady**2, Z_95**2 * covariance.mean())
-            change *= _kept(np.mean(of_trial @ change**2), change_variance.mean() / 2)
+            change *= _kept(float(np.mean(of_trial @ change**2)), change_variance.mean() / 2)
         errors[role] = base + steady + change
     return errors, spreads
 
@@ -163,76 +160,7 @@ def _track(
         rows = np.r_[0 : len(trial.time_s) - 1 : max(1, round(trial.rate_hz / 5)), -1]
         angle_rad = np.interp(trial.time_s[rows], time_s, angle_rad) + found.correction_rad[rows]
         time_s = trial.time_s[rows]
-    return HeadingTrack(time_s, angle_rad, _interval_deg(spread[number]))
-
-
-def _interval_deg(sd_rad: float) -> float:
-    return float(min(np.degrees(Z_95 * sd_rad), 180.0))
-
-
-def _disturbances(
-    samples: Samples, compasses: Mapping[str, Compass], fitted: Mapping[str, Array]
-) -> Iterator[Notice]:
-    for role, compass in compasses.items():
-        disturbance = compass.disturbance(fitted[role])
-        for number, trial in enumerate(samples.trials):
-            own = disturbance[(samples.window_trial == number) & compass.seen]
-            if len(own) and (worst := np.percentile(own, 75)) > _DISTURBED:
-                message = (
-                    f"The magnetic field at the {role} sensor strays by {worst:.0%}, so its "
-                    "compass was given little weight here. Keep a metre from steel and electronics."
-                )
-                yield Notice("magnetic_disturbance", message, trial.name, role)
-
-
-def _doubts(
-    samples: Samples,
-    joints: list[tuple[str, str]],
-    errors: Mapping[str, Array],
-    spreads: Mapping[str, tuple[Array, Array]],
-) -> Iterator[Notice]:
-    for parent, child in joints:
-        apart_deg = np.degrees(np.abs(wrap(errors[child] - errors[parent])).max())
-        if keeps_north(samples, parent, child) and apart_deg > _NOTABLE_DEG:
-            message = (
-                f"The {parent} and {child} sensors disagreed on north by up to {apart_deg:.0f}°. "
-                "That was corrected; calibrating their magnetometers would leave less to correct."
-            )
-            yield Notice("heading_disagrees", message, sensor=child)
-        for trial, change_sd in zip(samples.trials, spreads[child][1], strict=True):
-            if (
-                trial.task in ("static", "motion")
-                and (doubt := _interval_deg(change_sd)) > _UNCERTAIN_DEG
-            ):
-                message = (
-                    f"The {child} sensor's heading against the {parent} sensor's is known only to "
-                    f"±{doubt:.0f}° here, and so are the angles about the vertical. Record with "
-                    "magnetometers away from steel, or all trials in one file."
-                )
-                yield Notice("heading_uncertain", message, trial.name, child)
-
-
-def _assumptions(
-    joints: list[tuple[str, str]], spreads: Mapping[str, tuple[Array, Array]]
-) -> Iterator[str]:
-    for parent, child in joints:
-        if (doubt := _interval_deg(np.median(spreads[child][0]))) > _UNCERTAIN_DEG:
-            yield (
-                f"The data fix the turn between the {parent} and {child} sensors' norths only to "
-                f"±{doubt:.0f}°. Their own headings were kept as far as nothing contradicts them."
-            )
-
-
-def _diagnostic(samples: Samples, errors: Mapping[str, Array]) -> Diagnostic:
-    ends = np.cumsum([0.0, *(trial.time_s[-1] for trial in samples.trials)])
-    time_s = samples.window_time_s + ends[samples.window_trial]
-    return Diagnostic(
-        "One north",
-        "The turn about the vertical that each sensor was given. It should change slowly.",
-        "time through all trials (s)",
-        "correction (°)",
-        {role: (time_s, np.degrees(wrap(error))) for role, error in errors.items()},
-    )
+    return HeadingTrack(time_s, angle_rad, remarks.interval_deg(spread[number]))
 
 
 CALIBRATOR = Calibrator(

@@ -66,7 +66,11 @@ class NorthProblem:
 
     def _terms(self, values: Array, robust: bool) -> Iterator[Rows]:
         def observe(
-            plus: Indices, minus: list[Indices], angle: ArrayLike, sd: ArrayLike, share: ArrayLike
+            plus: Indices,
+            minus: list[Indices],
+            angle: Array | float,
+            sd: ArrayLike,
+            share: ArrayLike,
         ) -> Rows:
             residual = wrap(values[plus] - sum(values[places] for places in minus) - angle)
             parts = [(plus[:, None], 1.0), *((places[:, None], -1.0) for places in minus)]

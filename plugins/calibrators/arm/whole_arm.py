@@ -1,21 +1,22 @@
 """The `whole_arm` calibrator: centres, lengths and frames from every usable trial together."""
 
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Collection, Mapping
 from dataclasses import replace
 
 import numpy as np
 
 from opensim_mimu.calibration.estimates import Calibration, JointCentre, SegmentLength
 from opensim_mimu.calibration.study import Calibrator, Needs, Study
-from opensim_mimu.data import Diagnostic, Notice, Trial
+from opensim_mimu.data import Notice, Trial
 from opensim_mimu.errors import CalibrationError
-from opensim_mimu.geometry import angle_between, unit
+from opensim_mimu.geometry import unit
 from opensim_mimu.vocabulary import SHOULDER_TASKS
 
 from .. import landmarks
 from ..rest import POSE_SD_RAD, Facing, Rest, facing, rest_pose
 from ..sensor_frames import following_forearm, pose_frames
 from ..uncertainty import UNSEEN_CENTRE_SD_M, Z_95, around, radius_95
+from . import arm_remarks as remarks
 from .bones import Humerus, forearm_length
 from .drift import keeps_north
 from .elbow import ElbowFit
@@ -39,10 +40,9 @@ _ROLES = ("thorax", "scapula", "upper_arm", "forearm", "hand")
 _MOTION_S = 60.0
 # What may be left of the difference between two sensors' norths.
 _NORTH_SD_RAD = np.radians(3.0)
-# Beyond these an estimate is less use than a guess from the subject's height.
-_MAX_LENGTH_SD_M, _MAX_CENTRE_RADIUS_M = 0.03, 0.10
+# Beyond this an estimate is less use than a guess from the subject's height.
+_MAX_LENGTH_SD_M = 0.03
 _MAX_TRUNK_RADIUS_M = 0.04
-_MAX_RAISED_DEG = 3 * np.degrees(POSE_SD_RAD)
 
 
 def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
@@ -64,7 +64,10 @@ def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
 
     humerus = Humerus.from_joints(joints["glenohumeral"], joints["elbow"])
     # A pose that is plainly another, lying down for one, is no prior at all.
-    hanging = _raised_deg(rest, humerus) < _MAX_RAISED_DEG or humerus.tilt_sd_rad > POSE_SD_RAD
+    hanging = (
+        remarks.raised_deg(rest, humerus) < remarks.MAX_RAISED_DEG
+        or humerus.tilt_sd_rad > POSE_SD_RAD
+    )
     pose_sd = POSE_SD_RAD * (1 if rest.posed else 2)
     if "pose_prior" in without or not hanging:
         pose_sd = np.pi
@@ -102,10 +105,16 @@ def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
         joint_centres=_centres(humerus, joints, trunk),
         segment_lengths=_lengths(lengths, pointed.segment_lengths),
         sensor_frames=estimates,
-        warnings=(*pointed.warnings, *_warnings(rest, faced, humerus, pointed)),
-        assumptions=(*pointed.assumptions, *_assumptions(rest, faced, joints, pointed)),
-        details={**pointed.details, NAME: _details(rest, humerus, elbow, joints["glenohumeral"])},
-        diagnostics=(*pointed.diagnostics, *(_diagnostic(n, fit) for n, fit in joints.items())),
+        warnings=(*pointed.warnings, *remarks.warnings(rest, faced, humerus, pointed)),
+        assumptions=(*pointed.assumptions, *remarks.assumptions(rest, faced, joints, pointed)),
+        details={
+            **pointed.details,
+            NAME: remarks.details(rest, humerus, elbow, joints["glenohumeral"]),
+        },
+        diagnostics=(
+            *pointed.diagnostics,
+            *(remarks.diagnostic(n, fit) for n, fit in joints.items()),
+        ),
     )
 
 
@@ -199,7 +208,9 @@ def _centres(
         centres["wrist"] = JointCentre(
             NAME, vectors, max(radius(wrist, p) for p in (child, parent))
         )
-    return {n: c for n, c in centres.items() if (c.interval_95_m or 0) < _MAX_CENTRE_RADIUS_M}
+    return {
+        n: c for n, c in centres.items() if (c.interval_95_m or 0) < remarks.MAX_CENTRE_RADIUS_M
+    }
 
 
 def _lengths(
@@ -215,73 +226,6 @@ def _lengths(
             value_m, sd_m = value_m + gain * (other.value_m - value_m), other_sd_m * np.sqrt(gain)
         lengths[segment] = SegmentLength(NAME, float(value_m), around(value_m, sd_m))
     return lengths
-
-
-def _raised_deg(rest: Rest, humerus: Humerus) -> float:
-    return float(np.degrees(angle_between(humerus.span_m, rest.up("upper_arm"))))
-
-
-def _warnings(
-    rest: Rest, faced: Facing, humerus: Humerus, pointed: Calibration
-) -> Iterator[Notice]:
-    if "thorax" not in pointed.sensor_frames:
-        yield from faced.warnings
-    if not rest.posed and "forearm" not in pointed.sensor_frames:
-        message = (
-            "There is no static trial, so the start of this one stands in for it. Pronation is "
-            "off by however far the thumb then was from forward. Record a static trial."
-        )
-        yield Notice("no_static_pose", message, rest.trial)
-    if (raised_deg := _raised_deg(rest, humerus)) > _MAX_RAISED_DEG:
-        message = f"The arm is {raised_deg:.0f}° from hanging. Record the pose with it by the side."
-        yield Notice("pose_off", message, rest.trial)
-
-
-def _assumptions(
-    rest: Rest, faced: Facing, joints: Mapping[str, JointFit], pointed: Calibration
-) -> Iterator[str]:
-    if "thorax" in rest.orientations and "thorax" not in pointed.sensor_frames:
-        yield (
-            f'No movement shows the trunk\'s long axis: it is taken as upright in "{rest.trial}". '
-            f"Which way it faces comes from {faced.source}."
-        )
-    if "forearm" not in pointed.sensor_frames:
-        yield f'No movement shows where pronation is zero: that comes from the pose in "{rest.trial}".'
-    if "hand" in rest.orientations:
-        yield f'The wrist is taken as straight in "{rest.trial}".'
-    if "wrist" in joints:
-        yield "The fitted forearm runs to the wrist's centre, in place of the ulnar styloid."
-    for name, fit in joints.items():
-        if radius_95(fit.covariance_m2[:3, :3]) > _MAX_CENTRE_RADIUS_M:
-            yield f"The movements do not locate the {name} centre in every direction."
-
-
-def _details(
-    rest: Rest, humerus: Humerus, elbow: ElbowFit, shoulder: JointFit
-) -> dict[str, object]:
-    return {
-        "flexion_axis_in_upper_arm": elbow.hinge,
-        "pronation_axis_in_forearm": elbow.pivot,
-        "muscle_lag": elbow.lag,
-        "elbow_slack_deg": np.degrees(elbow.slack_rad),
-        "pose_elevation_deg": _raised_deg(rest, humerus),
-        "shoulder_rise_m": shoulder.rise_m,
-    }
-
-
-def _diagnostic(joint: str, fit: JointFit) -> Diagnostic:
-    number = np.flatnonzero(fit.used) + 1.0
-    return Diagnostic(
-        f"{joint.capitalize()} centre ({NAME})",
-        "The acceleration between the two sensors, and what a fixed centre leaves of it.",
-        "four-second window, through all trials",
-        "RMS acceleration (m/s²)",
-        {
-            "measured": (number, fit.signal_m_s2[fit.used]),
-            "unexplained": (number, fit.residual_m_s2[fit.used]),
-        },
-        scatter=True,
-    )
 
 
 CALIBRATOR = Calibrator(

@@ -1,0 +1,82 @@
+"""What the user is told about the whole-arm fit. `pointed` is what a calliper gave, if any."""
+
+from collections.abc import Iterator, Mapping
+
+import numpy as np
+
+from opensim_mimu.calibration.estimates import Calibration
+from opensim_mimu.data import Diagnostic, Notice
+from opensim_mimu.geometry import angle_between
+
+from ..rest import POSE_SD_RAD, Facing, Rest
+from ..uncertainty import radius_95
+from .bones import Humerus
+from .elbow import ElbowFit
+from .joint import JointFit
+
+MAX_RAISED_DEG = 3 * np.degrees(POSE_SD_RAD)
+# A centre that is vaguer than this could be anywhere in the limb.
+MAX_CENTRE_RADIUS_M = 0.10
+
+
+def raised_deg(rest: Rest, humerus: Humerus) -> float:
+    return float(np.degrees(angle_between(humerus.span_m, rest.up("upper_arm"))))
+
+
+def warnings(rest: Rest, faced: Facing, humerus: Humerus, pointed: Calibration) -> Iterator[Notice]:
+    if "thorax" not in pointed.sensor_frames:
+        yield from faced.warnings
+    if not rest.posed and "forearm" not in pointed.sensor_frames:
+        message = (
+            "There is no static trial, so the start of this one stands in for it. Pronation is "
+            "off by however far the thumb then was from forward. Record a static trial."
+        )
+        yield Notice("no_static_pose", message, rest.trial)
+    if (raised := raised_deg(rest, humerus)) > MAX_RAISED_DEG:
+        message = f"The arm is {raised:.0f}° from hanging. Record the pose with it by the side."
+        yield Notice("pose_off", message, rest.trial)
+
+
+def assumptions(
+    rest: Rest, faced: Facing, joints: Mapping[str, JointFit], pointed: Calibration
+) -> Iterator[str]:
+    if "thorax" in rest.orientations and "thorax" not in pointed.sensor_frames:
+        yield (
+            f'No movement shows the trunk\'s long axis: it is taken as upright in "{rest.trial}". '
+            f"Which way it faces comes from {faced.source}."
+        )
+    if "forearm" not in pointed.sensor_frames:
+        yield f'No movement shows where pronation is zero: that comes from "{rest.trial}".'
+    if "hand" in rest.orientations:
+        yield f'The wrist is taken as straight in "{rest.trial}".'
+    if "wrist" in joints:
+        yield "The fitted forearm runs to the wrist's centre, in place of the ulnar styloid."
+    for name, fit in joints.items():
+        if radius_95(fit.covariance_m2[:3, :3]) > MAX_CENTRE_RADIUS_M:
+            yield f"The movements do not locate the {name} centre in every direction."
+
+
+def details(rest: Rest, humerus: Humerus, elbow: ElbowFit, shoulder: JointFit) -> dict[str, object]:
+    return {
+        "flexion_axis_in_upper_arm": elbow.hinge,
+        "pronation_axis_in_forearm": elbow.pivot,
+        "muscle_lag": elbow.lag,
+        "elbow_slack_deg": np.degrees(elbow.slack_rad),
+        "pose_elevation_deg": raised_deg(rest, humerus),
+        "shoulder_rise_m": shoulder.rise_m,
+    }
+
+
+def diagnostic(joint: str, fit: JointFit) -> Diagnostic:
+    number = np.flatnonzero(fit.used).astype(float) + 1
+    return Diagnostic(
+        f"{joint.capitalize()} centre",
+        "The acceleration between the two sensors, and what a fixed centre leaves of it.",
+        "four-second window, through all trials",
+        "RMS acceleration (m/s²)",
+        {
+            "measured": (number, fit.signal_m_s2[fit.used]),
+            "unexplained": (number, fit.residual_m_s2[fit.used]),
+        },
+        scatter=True,
+    )
