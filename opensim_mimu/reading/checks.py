@@ -1,10 +1,12 @@
 """Checking a recording against physics, so that a wrong unit, rate or convention gets named."""
 
 from collections.abc import Mapping
+from dataclasses import replace
 
 import numpy as np
 
 from ..data import GRAVITY_M_S2, Array, Mask, Recording
+from ..errors import MimuError
 from ..geometry import UP, angle_between
 from . import quaternions
 from .gyroscope_check import FASTEST_RAD_S, check_gyroscope
@@ -26,6 +28,22 @@ _ACCELERATION_UNITS = {
 _HARDEST_M_S2 = 400 * GRAVITY_M_S2  # the range of a high-g accelerometer
 # Below these, a flat top is a steady movement and no sensor's limit.
 _CLIPPING = {"accelerometer": (1.2 * GRAVITY_M_S2, "m/s²"), "gyroscope": (1.0, "rad/s")}
+
+
+def checked(recording: Recording, orientation: str = "auto") -> Recording:
+    """The recording with a notice for each doubt. Data too wrong to use raises a `MimuError`.
+
+    Where `orientation` names a filter, a faulty device orientation is only dropped.
+    """
+    notices = list(recording.notices)
+    for check in check_recording(recording):
+        if check.spoils == "signals" or (check.spoils and orientation in ("auto", "device")):
+            raise MimuError(check.notice(recording).message)
+        if check.spoils:
+            recording = replace(recording, quat_wxyz=None)
+        elif check.code:
+            notices.append(check.notice(recording))
+    return replace(recording, notices=tuple(notices))
 
 
 def check_recording(recording: Recording, *, rate_known: bool = True) -> list[Check]:

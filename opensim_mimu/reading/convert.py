@@ -14,7 +14,7 @@ from ..errors import MimuError
 from ..output import staged_folder
 from ..registry import Registry, load_plugins
 from ..sensors.orient import orient
-from .checks import check_recording
+from .checks import check_recording, checked
 from .clock import unwrap_starts
 from .files import Paths, as_paths, find_sensor_files, read_files, require_motion
 from .losses import count_losses, loss_notices
@@ -61,10 +61,7 @@ def convert(
             notices += [*recording.notices, *(check.notice(recording) for check in checks)]
             notices += loss_notices(recording, count_losses(recording), recording.time_s[0])
             if orientation is not None:
-                for check in checks:
-                    if check.spoils == "signals":
-                        raise MimuError(check.notice(recording).message)
-                recording = _oriented(recording, orientation, registry)
+                recording = _oriented(checked(recording, orientation), orientation, registry)
             write_plain_csv(recording, stage / name)
             written[out_dir / name] = recording
     clocks = {recording.clock for recording in recordings}

@@ -15,6 +15,8 @@ CHANNELS = ("acc_m_s2", "gyr_rad_s", "mag", "quat_wxyz")
 SHORT_GAP_S = 0.15
 # Magnetometers are often sampled slowly, and only ever correct a slow drift.
 _SHORT_MAGNETIC_GAP_S = 1.0
+# A longer gap in it alone costs no samples. With more filler than this, it is not used at all.
+_MAGNETIC_FILLER_SHARE = 0.05
 # A sample this near to a grid point, in periods, is taken as it is.
 _ON_GRID = 0.02
 
@@ -95,14 +97,18 @@ def resample(recording: Recording, time_s: Array, rate_hz: float) -> Signals:
     for name, values, known in measured(recording):
         if known.sum() < 2:
             continue
-        limit_s = _SHORT_MAGNETIC_GAP_S if name == "mag" else SHORT_GAP_S
         if known.all():
             between = complete = complete or Between(recording.time_s, time_s, recording.rate_hz)
         else:
             between = Between(recording.time_s[known], time_s, recording.rate_hz)
             values = values[known]
         channels[name] = between.interpolate(values)
-        valid &= between.bridged(limit_s, limit_s)
+        if name == "mag":
+            unseen = ~between.bridged(_SHORT_MAGNETIC_GAP_S, _SHORT_MAGNETIC_GAP_S)
+        else:
+            valid &= between.bridged(SHORT_GAP_S, SHORT_GAP_S)
+    if "mag" in channels and np.mean(unseen & valid) > _MAGNETIC_FILLER_SHARE:
+        del channels["mag"]
     quat = channels.pop("quat_wxyz", None)
     return Signals(
         rate_hz,

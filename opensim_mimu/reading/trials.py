@@ -10,7 +10,7 @@ from ..registry import Registry
 from ..session.schema import Session, TrialSettings
 from ..vocabulary import BENCH_TASKS
 from .align import align
-from .checks import check_recording
+from .checks import checked
 from .files import readers_for
 from .losses import count_losses, loss_notices
 from .matching import expand, find_sensors
@@ -60,21 +60,8 @@ def _recordings(
         # Asking for all of them names the first that is absent, and what the files hold instead.
         find_sensors(paths, texts, texts, readers, session.recording)
         raise MimuError(f"no sensor is worn in it. Add one under [sensors] in {session.path.name}.")
-    return {role: _checked(each, session) for role, each in found.items()}
-
-
-def _checked(recording: Recording, session: Session) -> Recording:
-    """With a notice for each doubt. Data too wrong to use is an error."""
-    uses_device = session.calibration.orientation in ("auto", "device")
-    notices = list(recording.notices)
-    for check in check_recording(recording):
-        if check.spoils == "signals" or (check.spoils and uses_device):
-            raise MimuError(check.notice(recording).message)
-        if check.spoils:
-            recording = replace(recording, quat_wxyz=None)
-        elif check.code:
-            notices.append(check.notice(recording))
-    return replace(recording, notices=tuple(notices))
+    method = session.calibration.orientation
+    return {role: checked(recording, method) for role, recording in found.items()}
 
 
 def _on_one_grid(
@@ -99,6 +86,9 @@ def _on_one_grid(
         _require_mostly_valid(recording, sensors[role])
         losses = count_losses(recording, (own_s[0], own_s[-1]))
         found = [*recording.notices, *loss_notices(recording, losses, zeros_s[role])]
+        if recording.mag is not None and sensors[role].mag is None:
+            message = f"{place(recording)}: the magnetometer has long gaps, and was not used."
+            found.append(Notice("channel_empty", message))
         notices += [replace(notice, sensor=role) for notice in found]
     notices += _overlap_notices(spec, recordings, spans_s, length_s)
 

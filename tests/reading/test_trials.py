@@ -97,6 +97,15 @@ def test_a_sensor_that_is_mostly_nan_is_an_error(registry, tmp_path):
         load(registry, tmp_path, ONE)
 
 
+def test_a_magnetometer_that_stops_costs_no_samples(registry, tmp_path):
+    mag = np.where(SENSOR.time[:, None] < 2, SENSOR.acc, np.nan)
+    header = "time_s,gyr_x_rad_s,gyr_y_rad_s,gyr_z_rad_s,mag_x,mag_y,mag_z\n"
+    save(tmp_path / "wrist.csv", header + rows(SENSOR.time, SENSOR.gyr, mag))
+    trial = load(registry, tmp_path, ONE)
+    assert (trial.valid("forearm").sum(), trial.sensors["forearm"].mag) == (600, None)
+    assert codes(trial) == ["channel_empty"]
+
+
 def test_a_bridged_orientation_goes_the_short_way_round(registry, tmp_path):
     flipped = replace(SENSOR, quat=SENSOR.quat * np.where(SENSOR.time < 2, 1, -1)[:, None])
     save(tmp_path / "wrist.csv", plain_text(flipped[np.r_[0:198, 203:600]]))
