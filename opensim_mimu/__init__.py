@@ -1,7 +1,7 @@
 """A personalised OpenSim arm model and joint angles from wearable sensors.
 
-The names in `__all__` are the public ones, with the modules `isb`, `simulation` and `statistics`.
-Each is imported when it is first used, so that `--help` answers at once.
+The names in `__all__` are the public ones, with the modules `isb`, `reading.toolkit`, `simulation`
+and `statistics`. Each is imported on first use, so that `--help` answers at once.
 """
 
 from importlib import import_module

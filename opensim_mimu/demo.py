@@ -14,7 +14,7 @@ from .result import Result
 from .simulation import Arm, Conditions, SimulatedSubject, simulate, write_session
 
 # The troubles of a real recording that the calibration is there to remove.
-_ARM = Arm(humerus_m=0.312, forearm_m=0.262)
+_ARM = Arm(humerus_m=0.312, forearm_m=0.29)
 _CONDITIONS = Conditions(pose_error_deg=8.0, norths_apart_deg=20.0, imprecision_deg=1.0)
 
 

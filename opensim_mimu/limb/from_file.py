@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from ..data import Recording
 from ..errors import MimuError
 from ..output import staged_file
+from ..reading.checks import checked
 from ..reading.files import Paths, read_recordings
 from ..reading.losses import count_losses, loss_notices
 from ..reading.resample import place, span_s, to_signals
@@ -42,7 +43,7 @@ def limb_angle(
     check_choices(movement, axis)
     registry = registry or load_plugins()
     recordings = read_recordings(paths, settings, registry)
-    recording = _pick(recordings, sensor)
+    recording = checked(_pick(recordings, sensor), orientation)
     time_s, signals = to_signals(recording)
     signals = apply_sensor_file(signals, recording, sensor_file)
     with at(place(recording)):

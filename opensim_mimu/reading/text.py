@@ -83,7 +83,11 @@ def decode(data: bytes, encoding: str | None = None) -> str:
             "replace" if shown else "strict"
         ).decode(data)
     except UnicodeDecodeError:
-        text = data.decode(known_encoding(encoding or "cp1252"), "replace")
+        text = data.decode("utf-8", "replace")
+        # Another code page rarely spells valid UTF-8, so text that mostly does has a stray byte.
+        strays, beyond_ascii = text.count("\ufffd"), len(text) - len(text.encode("ascii", "ignore"))
+        if encoding or 2 * strays > beyond_ascii:
+            text = data.decode(known_encoding(encoding or "cp1252"), "replace")
     text = text.lstrip("\ufeff")
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 

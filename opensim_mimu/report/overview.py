@@ -14,7 +14,13 @@ from ..result import Result
 _MISLEADING = {"sensors_swapped", "wrong_side"}
 _RECORD_AGAIN = {"too_slow", "too_small", "not_still", "centre_moved", "pose_off", "no_static_pose"}
 # These tell of something that was dealt with.
-_HANDLED = {"heading_disagrees", "magnetic_disturbance", "model_changed"}
+_HANDLED = {
+    "heading_disagrees",
+    "magnetic_disturbance",
+    "model_changed",
+    "aligned_by_offset",
+    "unit_corrected",
+}
 # About twice what soft tissue alone leaves between sensors and markers.
 _POOR_AGREEMENT_DEG = 10.0
 

@@ -8,6 +8,7 @@ from ..data import Notice, Recording, Signals
 from ..errors import MimuError
 from ..output import staged_file
 from ..reading.align import align
+from ..reading.checks import checked
 from ..reading.files import Paths, read_recordings
 from ..reading.resample import grid_s, place, require_dense, resample, span_s, to_signals
 from ..reading.settings import RecordingSettings
@@ -71,7 +72,7 @@ def spot_check(
             f"{place(found[0])} holds one sensor, and a spot check compares two or more. "
             "Name the files of all sensors on the plate."
         )
-    recordings = _by_distinct_names(found)
+    recordings = _by_distinct_names([checked(recording, orientation) for recording in found])
     on_grid, notices = _on_one_grid(recordings)
     sensors, biases = {}, {}
     for name, recording in recordings.items():

@@ -19,7 +19,7 @@ from .rest import POSE_SD_RAD, handedness, rest_pose
 from .rigid_motion import motion_of
 
 _CHAIN = ("thorax", "upper_arm", "forearm")
-# Standing still sways a limb by a degree or two.
+# Standing still sways a limb through a few degrees.
 _STILL_DEG = 6.0
 # Crabolu (2017) lost no accuracy down to 45° and a peak of 90°/s; these lie well below that.
 _MIN_RANGE_DEG = 30.0
@@ -30,23 +30,29 @@ _MAX_FOLLOWING = 0.35
 _MAX_UNEXPLAINED = np.sqrt(1 / 3)
 # An orientation error of 0.6° leaves this much on a sensor that does not move at all.
 _ACCELERATION_FLOOR_M_S2 = 0.1
+# No upper-arm sensor is this far from the shoulder; and twice the worst error in Crabolu (2017).
+_MAX_RADIUS_M, _MAX_RADIUS_GAP_M = 0.40, 0.075
 _SPOILING = ("centre_moved", "sensors_swapped")
 
 
 def _judge(study: Study) -> Calibration:
     side_problems = list(_wrong_side(study))
+    radii_m = _radii_m(study)
     verdicts = []
     for trial in study.select(("static", *MOVEMENT_TASKS)):
         ranges = {r: _range_deg(trial.sensors[r]) for r in _CHAIN if r in trial.sensors}
-        check = _static_problems if trial.task == "static" else _movement_problems
-        problems = [Notice(code, text, trial.name) for code, text in check(trial, ranges)]
+        if trial.task == "static":
+            found = _static_problems(ranges)
+        else:
+            found = _movement_problems(trial, ranges, radii_m)
+        problems = [Notice(code, text, trial.name) for code, text in found]
         problems += [problem for problem in side_problems if problem.trial == trial.name]
         used = not any(problem.code in _SPOILING for problem in problems)
         verdicts.append(Verdict(trial.name, trial.task, tuple(problems), used))
     return Calibration(verdicts=tuple(verdicts))
 
 
-def _static_problems(trial: Trial, ranges: dict[str, float]) -> Iterator[tuple[str, str]]:
+def _static_problems(ranges: dict[str, float]) -> Iterator[tuple[str, str]]:
     role = max(ranges, key=lambda name: ranges[name], default=None)
     if role and ranges[role] > np.degrees(POSE_SD_RAD):
         yield (
@@ -56,7 +62,9 @@ def _static_problems(trial: Trial, ranges: dict[str, float]) -> Iterator[tuple[s
         )
 
 
-def _movement_problems(trial: Trial, ranges: dict[str, float]) -> Iterator[tuple[str, str]]:
+def _movement_problems(
+    trial: Trial, ranges: dict[str, float], radii_m: dict[str, float]
+) -> Iterator[tuple[str, str]]:
     at_shoulder = trial.task in SHOULDER_TASKS
     movers = [role for role in _CHAIN[1 if at_shoulder else 2 :] if role in ranges]
     if not movers:
@@ -90,7 +98,7 @@ def _movement_problems(trial: Trial, ranges: dict[str, float]) -> Iterator[tuple
             f"The movement reaches only {np.degrees(peak):.0f}°/s. Repeat it at 90°/s or more: "
             "about one repetition every two seconds.",
         )
-    if at_shoulder and (cause := _centre_moved(trial, ranges, mover)):
+    if at_shoulder and (cause := _centre_moved(trial, ranges, mover) or _stray(trial, radii_m)):
         yield (
             "centre_moved",
             f"The shoulder centre moved: {cause}. Repeat it with the back supported, the shoulder "
@@ -135,6 +143,26 @@ def _centre_moved(trial: Trial, ranges: dict[str, float], mover: str) -> str | N
             return (
                 f"turning about a fixed point explains only {1 - unexplained**2:.0%} of the motion"
             )
+    return None
+
+
+def _radii_m(study: Study) -> dict[str, float]:
+    """By shoulder trial, how far the upper-arm sensor is from what it turns about."""
+    fits = {trial.name: _centre(trial, "upper_arm") for trial in study.select(SHOULDER_TASKS)}
+    return {
+        name: float(np.linalg.norm(fit.centre_m))
+        for name, fit in fits.items()
+        if fit and fit.interval_95_m < _MAX_RADIUS_GAP_M
+    }
+
+
+def _stray(trial: Trial, radii_m: dict[str, float]) -> str | None:
+    """A centre that moves in step with the arm leaves no residual, but seems to lie elsewhere."""
+    if trial.name not in radii_m:
+        return None
+    own_m, usual_m = radii_m[trial.name], np.median(list(radii_m.values()))
+    if own_m > _MAX_RADIUS_M or (len(radii_m) > 2 and abs(own_m - usual_m) > _MAX_RADIUS_GAP_M):
+        return f"the arm seems to turn about a point {own_m * 1e3:.0f} mm from the upper_arm sensor"
     return None
 
 

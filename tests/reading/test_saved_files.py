@@ -225,3 +225,9 @@ def test_any_damage_gives_sound_signals_or_a_message(registry, real_texts, tmp_p
     except MimuError as error:
         assert "a.csv" in str(error)
         assert "reader failed" not in str(error)
+
+
+def test_one_stray_byte_does_not_turn_utf_8_into_another_code_page(tmp_path):
+    path = tmp_path / "note.txt"
+    path.write_bytes("Zoë Müller".encode() + b" \xff")
+    assert read_text(path).startswith("Zoë Müller")

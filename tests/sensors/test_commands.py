@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.spatial.transform import Rotation
@@ -140,3 +142,10 @@ def test_spot_check_prints_each_pair(tmp_path, capsys):
 def test_a_spot_check_of_one_sensor_is_refused(shank):
     with pytest.raises(MimuError, match="two or more"):
         spot_check(shank)
+
+
+def test_limb_angle_names_a_gyroscope_in_the_wrong_unit(tmp_path):
+    signals = sense(swinging(Rotation.identity()), TIME_S)
+    path = save(replace(signals, gyr_rad_s=np.degrees(signals.gyr)), tmp_path / "shank.csv")
+    with pytest.raises(MimuError, match="deg/s"):
+        limb_angle(path, "flexion")

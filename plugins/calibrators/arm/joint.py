@@ -99,7 +99,7 @@ def fit_joint(
 
 
 def _moving(samples: Samples, speed_rad_s: Array, rows: Mask) -> Mask:
-    return samples.mean((speed_rad_s > MIN_SPEED_RAD_S) * 1.0, rows) > 0.25
+    return samples.mean((speed_rad_s > MIN_SPEED_RAD_S).astype(float), rows) > 0.25
 
 
 def _relative_heading(

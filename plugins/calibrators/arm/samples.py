@@ -52,13 +52,9 @@ class Samples:
     def windows(self) -> int:
         return len(self.window_trial)
 
-    def in_tasks(self, *tasks: str) -> Mask:
-        """The windows of these tasks."""
-        return np.array([trial.task in tasks for trial in self.trials])[self.window_trial]
-
     def count(self, rows: Mask) -> Array:
         """How many of the chosen samples each window has."""
-        return np.bincount(self.window, rows, self.windows)
+        return np.bincount(self.window, rows, self.windows).astype(float)
 
     def mean(self, values: Array, rows: Mask) -> Array:
         """Each window's mean of values (n, ...) over the chosen samples, or 0 without any."""
@@ -99,8 +95,14 @@ def collect(trials: Sequence[Trial], roles: Sequence[str]) -> Samples:
         role: SensorSamples(*(np.concatenate(column) for column in zip(*rows, strict=True)))
         for role, rows in parts.items()
     }
-    columns = (window, window_trial, window_time_s, window_share)
-    return Samples(tuple(trials), sensors, *(np.concatenate(column) for column in columns))
+    return Samples(
+        trials=tuple(trials),
+        sensors=sensors,
+        window=np.concatenate(window),
+        window_trial=np.concatenate(window_trial),
+        window_time_s=np.concatenate(window_time_s),
+        window_share=np.concatenate(window_share),
+    )
 
 
 def _sample(signals: Signals | None, rows: NDArray[np.intp]) -> tuple[Array | Mask, ...]:
