@@ -1,6 +1,5 @@
 """The orientation filters: accuracy on the BROAD trials, and speed on an hour at 100 Hz."""
 
-import os
 from pathlib import Path
 from time import perf_counter
 
@@ -9,6 +8,7 @@ from scipy.io import loadmat
 from scipy.spatial.transform import Rotation
 from vqf import PyVQF
 
+from benchmarks.real_data import data_folder
 from opensim_mimu.data import Signals
 from opensim_mimu.registry import Registry, load_plugins
 from opensim_mimu.sensors.orient import orient
@@ -36,10 +36,7 @@ def errors_deg(path: Path, name: str, registry: Registry) -> tuple[float, float,
 
 
 def main() -> None:
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    paths = sorted(
-        (Path(os.environ.get("OPENSIM_MIMU_DATA", default)) / "orientation").glob("*.mat")
-    )
+    paths = sorted((data_folder() / "orientation").glob("*.mat"))
     registry = load_plugins()
     print("| trial | filter | total (°) | heading (°) | tilt (°) |\n|---|---|---|---|---|")
     for path in paths:

@@ -5,7 +5,6 @@ given to the calibrator as a calliper would report it, sharing its north with th
 So palpation is perfect here, as in Picerno et al., who put their markers on the calliper's marks.
 """
 
-import os
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -13,6 +12,7 @@ from pathlib import Path
 import numpy as np
 from scipy.spatial.transform import Rotation
 
+from benchmarks.real_data import data_folder
 from opensim_mimu.calibration.engine import apply_headings, calibrate
 from opensim_mimu.calibration.estimates import Calibration
 from opensim_mimu.calibration.study import Study
@@ -180,8 +180,7 @@ def calibrated(trials: Mapping[str, Trial], points: Mapping[str, Points]) -> Cal
 
 
 def main() -> None:
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    recorded = read(Path(os.environ.get("OPENSIM_MIMU_DATA", default)), load_plugins())
+    recorded = read(data_folder(), load_plugins())
     norths = {
         "from the markers": with_optical_norths(recorded),
         'heading = "auto"': {

@@ -1,10 +1,10 @@
 """`limb-angle` on the real forearm sensor, against the change in the markers' angle."""
 
-import os
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.real_data import data_folder
 from opensim_mimu.limb import limb_angle
 from opensim_mimu.markers.frames import elbow_centre, marker_angles
 from opensim_mimu.markers.reference import Reference, marker_reference
@@ -52,8 +52,7 @@ def rms_error_deg(
 
 
 def main() -> None:
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    folder = Path(os.environ.get("OPENSIM_MIMU_DATA", default)) / "arm"
+    folder = data_folder() / "arm"
     reference = marker_reference(load_session(folder / "session.toml"))
     print(f"| RMS (°) | against | {' | '.join(ORIENTATIONS)} |\n|---|---|---|---|---|")
     for case in CASES:

@@ -3,7 +3,6 @@
 Each file is a real export whose rows are repeated, under a clock that runs on, to the length shown.
 """
 
-import os
 import tempfile
 import time
 from collections.abc import Callable
@@ -13,6 +12,7 @@ from pathlib import Path
 
 import pandas as pd
 
+from benchmarks.real_data import data_folder
 from opensim_mimu.reading.files import read_recordings
 from opensim_mimu.reading.plain_csv import write_plain_csv
 from opensim_mimu.reading.trials import load_trial
@@ -98,8 +98,7 @@ def measure(data: Path, folder: Path, minutes: int) -> None:
 
 
 def main() -> None:
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    data = Path(os.environ.get("OPENSIM_MIMU_DATA", default))
+    data = data_folder()
     print("| files | minutes | MB | opensim-mimu (s) | pandas.read_csv (s) | ratio |")
     print("|---|---|---|---|---|---|")
     for minutes in MINUTES:

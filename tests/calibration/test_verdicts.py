@@ -1,0 +1,83 @@
+from dataclasses import replace
+
+import pytest
+
+from benchmarks.arms import calibrated
+from opensim_mimu import MimuError
+from opensim_mimu.simulation import Arm, Conditions, movements, simulate
+from opensim_mimu.simulation.movements import Posture, visit
+
+PROTOCOL = movements.calibration_scripts()
+
+
+def flagged(outcome, code):
+    verdicts = outcome.calibration.verdicts
+    return {v.trial for v in verdicts if any(problem.code == code for problem in v.problems)}
+
+
+@pytest.mark.parametrize("side", ["right", "left"])
+def test_good_trials_get_a_clean_verdict_each(registry, side):
+    verdicts = calibrated(simulate(Arm(side)), registry).calibration.verdicts
+    assert [(v.trial, v.problems, v.used) for v in verdicts] == [
+        (s.name, (), True) for s in PROTOCOL
+    ]
+
+
+@pytest.mark.parametrize(
+    ("conditions", "code"),
+    [(Conditions(speed=0.12), "too_slow"), (Conditions(amplitude=0.2), "too_small")],
+)
+def test_slow_or_small_movements_are_named(registry, conditions, code):
+    found = calibrated(simulate(conditions=conditions, scripts=PROTOCOL), registry)
+    assert flagged(found, code) >= {"star", "elevation", "abduction", "flexion"}
+
+
+def test_a_pose_that_moves_is_named(registry):
+    fidget = visit("static", "static", Posture(), [Posture(flexion=25)], 1.0)
+    found = calibrated(simulate(scripts=[fidget, *PROTOCOL[1:]]), registry)
+    assert flagged(found, "not_still") == {"static"}
+
+
+def test_an_upper_arm_that_swings_with_the_elbow_is_named(registry):
+    swing = visit("flexion", "elbow_flexion", Posture(), [Posture(90, 60, flexion=70)] * 4, 0.8)
+    found = calibrated(simulate(scripts=[*PROTOCOL[:4], swing]), registry)
+    assert flagged(found, "not_still") == {"flexion"}
+
+
+def test_a_t_pose_is_named(registry):
+    found = calibrated(simulate(scripts=[movements.static(50), *PROTOCOL[1:]]), registry)
+    assert flagged(found, "pose_off") == {"static"}
+    assert found.frame_error_deg("upper_arm") < 3
+
+
+def test_a_shrug_is_named_and_left_out(registry):
+    found = calibrated(simulate(scripts=[*PROTOCOL, movements.shrug()]), registry)
+    assert flagged(found, "centre_moved") == {"shrug"}
+    assert [v.trial for v in found.calibration.verdicts if not v.used] == ["shrug"]
+    assert found.centre_error_m() <= 0.005
+
+
+@pytest.mark.parametrize(
+    "pair", [("upper_arm", "forearm"), ("thorax", "upper_arm"), ("thorax", "forearm")]
+)
+def test_swapped_sensors_are_named(registry, pair):
+    subject, other = simulate(), dict(zip(pair, reversed(pair), strict=True))
+    trials = tuple(
+        replace(t, sensors={other.get(role, role): s for role, s in t.sensors.items()})
+        for t in subject.trials
+    )
+    found = calibrated(replace(subject, trials=trials), registry).calibration
+    messages = [w.message for w in found.warnings if w.code == "sensors_swapped"]
+    assert any(all(role in message for role in pair) for message in messages)
+    assert not found.segment_lengths
+
+
+@pytest.mark.parametrize(("worn", "stated"), [("left", "right"), ("right", "left")])
+def test_the_wrong_side_is_named(registry, worn, stated):
+    assert "abduction" in flagged(calibrated(simulate(Arm(worn)), registry, stated), "wrong_side")
+
+
+def test_a_trial_without_movement_is_an_error(registry):
+    still = replace(movements.static(), name="star", task="shoulder_star")
+    with pytest.raises(MimuError, match=r'(?s)trial "star": there is no movement.*Record'):
+        calibrated(simulate(scripts=[PROTOCOL[0], still]), registry)
