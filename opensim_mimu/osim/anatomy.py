@@ -34,6 +34,7 @@ class Anatomy:
     joints_m: Mapping[str, Mapping[str, Array]]
     pronation_at_zero_deg: float | None = None
     carrying_angle_deg: float | None = None
+    can_pronate: bool = False
 
 
 def find_arm(skeleton: Skeleton, side: str, settings: ModelSettings, place: str) -> Arm:
@@ -106,7 +107,7 @@ def read_anatomy(
         skeleton.pose()
         axes["scapula"] = skeleton.axes(arm.scapula).T @ skeleton.axes(arm.thorax) @ axes["thorax"]
     pronation_deg = None if pronation_rad is None else float(np.degrees(pronation_rad))
-    return Anatomy(side, axes, joints_m, pronation_deg, carrying_deg)
+    return Anatomy(side, axes, joints_m, pronation_deg, carrying_deg, pivot is not None)
 
 
 def wrist_centre(skeleton: Skeleton, arm: Arm) -> Array | None:

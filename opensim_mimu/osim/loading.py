@@ -25,7 +25,8 @@ def quiet() -> Iterator[None]:
     try:
         yield
     finally:
-        osim.Logger.setLevelString(level)
+        # Going back to a level that shows more than warnings would itself be logged.
+        osim.Logger.setLevelString(level if level in ("Off", "Critical", "Error") else "Warn")
 
 
 @contextmanager
@@ -58,6 +59,16 @@ def load_model(path: Path) -> Any:
                 model = osim.Model(str(copy))
         model.initSystem()
     return model
+
+
+def unknown_kinds(path: Path) -> list[str]:
+    """The kinds of component in a file that OpenSim drops as it loads, such as a plugin's."""
+    text = _COMMENT.sub("", read_text(path))
+    version = re.search(r'<OpenSimDocument\s+Version="(\d+)"', text)
+    if version is None or int(version[1]) < 40000:
+        return []  # older files have retired names, which OpenSim converts
+    kinds = sorted(set(re.findall(r"<([A-Z]\w+)\s+name=", text)))
+    return [kind for kind in kinds if osim.OpenSimObject.getDefaultInstanceOfType(kind) is None]
 
 
 def _require_whole_model(path: Path, text: str) -> None:

@@ -39,6 +39,16 @@ def about_sensors(
         yield Notice("sensor_not_in_model", message, sensor=role)
 
 
+def about_fixed_forearm(pronation_deg: float | None) -> Iterator[Notice]:
+    """How the forearm's frame was turned on a model without pronation."""
+    if pronation_deg is not None:
+        yield Notice(
+            "fixed_pronation",
+            "The model's forearm cannot turn, so it stands for the subject's at its median "
+            f"pronation, {pronation_deg:.0f}°. pronation_at_zero_deg under [model] sets another.",
+        )
+
+
 def about_freedom(rig: Rig, arm: Arm, stance: Stance, solved: Solved) -> Iterator[Notice]:
     """The coordinates that are not measurements, and a change of solver."""
     if solved.obstacle is not None:

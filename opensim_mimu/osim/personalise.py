@@ -19,14 +19,16 @@ from . import files, limits, notices, placing, scaling
 from .anatomy import Anatomy, find_arm, read_anatomy
 from .arm import Arm
 from .freedom import find_spans
-from .loading import explained, load_model, quiet
+from .loading import explained, load_model, quiet, unknown_kinds
 from .result import ModelResult
 from .rig import Rig
 from .skeleton import GROUND, Skeleton
 from .solving import solve_trials
-from .targets import Stance, find_stance, to_targets
+from .targets import Stance, find_stance, to_targets, usual_pronation_deg
 
 BUNDLED = "upper_limb.osim"
+# A scapula or hand with no joint of its own has its error reported, but must not bend the arm.
+BYSTANDER_WEIGHT = 0.001
 
 # The model that `check_model` loaded last, for `write_opensim_files` to take and change.
 _checked: dict[tuple[Path, int, int], Any] = {}
@@ -56,7 +58,14 @@ def write_opensim_files(
         model = _take_model(path)
         arm = _find_arm(Skeleton(model), session)
         changes, warnings = _resize(model, arm, session, calibration)
+        for kind in unknown_kinds(path):
+            changes.append(f"Every {kind} was dropped, because OpenSim does not know that kind.")
+            warnings.append(Notice("model_changed", changes[-1]))
         skeleton, anatomy = _read(model, arm, session)
+        if arm.radius and not anatomy.can_pronate and session.model.pronation_at_zero_deg is None:
+            usual_deg = usual_pronation_deg(motions, anatomy.side)
+            anatomy = read_anatomy(skeleton, arm, anatomy.side, usual_deg)
+            warnings += notices.about_fixed_forearm(usual_deg)
         mountings = placing.mountings(anatomy, calibration)
         changes += placing.place_frames(skeleton, arm, anatomy, calibration, mountings)
         warnings += notices.about_sensors(session.sensors, arm, calibration, path.name)
@@ -138,7 +147,10 @@ def _rig(
     start = arm.thorax if stance.fixed_trunk else GROUND
     spans = find_spans(skeleton, arm, bodies, start)
     resting = skeleton.turning(skeleton.path(start))
-    return Rig(skeleton, bodies, mountings, session.model.weights.model_dump(), spans, resting)
+    weights = session.model.weights.model_dump()
+    for role in {"scapula", "hand"} - {span.last for span in spans}:
+        weights[role] *= BYSTANDER_WEIGHT
+    return Rig(skeleton, bodies, mountings, weights, spans, resting)
 
 
 def _follow(

@@ -51,7 +51,8 @@ def solve_trials(
         solver, obstacle = "opensim", str(error)
         fits, coordinates = _solve_unread(rig, coordinates, trials, folder, progress)
     else:
-        fits, coordinates = _solve_fast(rig, chain, coordinates, trials, progress)
+        first = progress if solver == "fast" else _part(progress, 0.0, 0.0)
+        fits, coordinates = _solve_fast(rig, chain, coordinates, trials, first)
         if solver == "opensim":
             held = {
                 n: replace(coordinates[n], locked=True) for span in rig.spans for n in span.held
@@ -139,7 +140,8 @@ def _solve_unread(
         name: replace(coordinates[name], locked=False, prescribed=False, clamped=False)
         for name in (*rig.free, *rig.followers)
     }
-    fits = _solve_stock(rig, coordinates | loose, trials, folder, progress)
+    split = 0.5 if any(coordinates[name].locked for name in rig.free) else 1.0
+    fits = _solve_stock(rig, coordinates | loose, trials, folder, _part(progress, 0.0, split))
     extents = limits.extents(fit.pose for fit in fits)
     coordinates = dict(coordinates)
     for name in rig.free:
@@ -147,7 +149,7 @@ def _solve_unread(
     for name in rig.followers:
         coordinates[name] = limits.opened_follower(coordinates[name], extents[name], False)
     if any(coordinates[name].locked for name in rig.free):
-        fits = _solve_stock(rig, coordinates, trials, folder, progress, fits)
+        fits = _solve_stock(rig, coordinates, trials, folder, _part(progress, split, 1.0), fits)
     return fits, coordinates
 
 
@@ -173,6 +175,10 @@ def _solve_stock(
             pose, errors_rad = solver.solve(path, start, _share(progress, trials, index))
         fits.append(TrialFit(pose, errors_rad, fit.singular))
     return fits
+
+
+def _part(progress: Progress, start: float, end: float) -> Progress:
+    return lambda doing, fraction: progress(doing, start + fraction * (end - start))
 
 
 def _share(progress: Progress, trials: Sequence[Targets], index: int) -> Callable[[float], None]:

@@ -8,6 +8,7 @@ from scipy.spatial.transform import Rotation
 
 from ..data import Array, Mask, Motion
 from ..geometry import axes_from_y_and_z
+from ..isb import elbow_angles
 from . import quaternions
 from .anatomy import Anatomy, up_direction
 from .arm import Arm
@@ -54,6 +55,17 @@ def find_stance(skeleton: Skeleton, arm: Arm, anatomy: Anatomy, has_thorax_senso
         if np.trace(resting) > 1 + 2 * np.cos(np.pi / 4):
             resting = np.eye(3)
     return Stance(Rotation.from_matrix(resting), fixed_trunk)
+
+
+def usual_pronation_deg(motions: Sequence[Motion], side: str) -> float | None:
+    """The median over all motions, if they show it."""
+    angles = []
+    for motion in motions:
+        if {"upper_arm", "forearm"} <= motion.segments.keys():
+            recorded = motion.valid["upper_arm"] & motion.valid["forearm"]
+            humerus, forearm = motion.segments["upper_arm"], motion.segments["forearm"]
+            angles.append(elbow_angles(humerus, forearm, side)[recorded, 2])
+    return float(np.round(np.median(np.concatenate(angles)))) if sum(map(len, angles)) else None
 
 
 def to_targets(motion: Motion, roles: Sequence[str], stance: Stance) -> Targets:

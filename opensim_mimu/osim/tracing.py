@@ -20,6 +20,9 @@ KEY_SPACING_RAD = np.radians(10.0)
 SEED_SPACING_RAD = np.radians(30.0)
 # Within this of a singular pose, noise decides how a turn is split between the outer hinges.
 SINGULAR_RAD = np.radians(0.5)
+# A pass this near, in this few samples, goes straight through: going round would take a half turn.
+GRAZING_RAD = np.radians(1.5)
+GRAZING_SAMPLES = 10
 # Within this, coordinates move several times faster than the arm.
 NEAR_RAD = np.radians(15.0)
 # A coordinate may move this many times faster than the arm, within these steps per sample.
@@ -42,8 +45,8 @@ def trace(chain: Chain, target: Array, ranges: Array, resumes: Mask) -> Path:
     `ranges` is (m, 2). `resumes` (n,) marks each sample that follows a gap.
     """
     count = target.shape[1]
-    periodic = _periodic(chain, len(ranges))
-    seeds = _seeds(chain, ranges, periodic)
+    windows, periodic = _windows(chain, ranges)
+    seeds = _seeds(chain, windows)
     steps = np.append(0.0, quaternions.angle_between(target[:, :-1], target[:, 1:]))
     ends = resumes | np.append(resumes[1:], True)
     ends[0] = True
@@ -55,9 +58,7 @@ def trace(chain: Chain, target: Array, ranges: Array, resumes: Mask) -> Path:
         keys = _keys(steps / (KEY_SPACING_RAD * np.clip(2 * least, 0.01, 1.0)), ends)
     poses = [_solve(chain, target[:, keys], branch) for branch in seeds]
     clearance = np.abs(_clearance(chain, poses[0]))
-    clear = clearance > SINGULAR_RAD
-    if not clear.any():
-        clear[np.argmax(clearance)] = True
+    clear = _clear(keys, clearance)
     breaks = resumes[keys] | np.append(False, ~clear[:-1])
     threads = _threads([pose[:, clear] for pose in poses], periodic)
     chosen = _unwrapped(_best_thread(threads, np.cumsum(breaks)[clear], ranges, periodic), periodic)
@@ -83,11 +84,30 @@ def _keys(progress: Array, ends: Mask) -> NDArray[np.intp]:
     return np.flatnonzero(ends | (np.diff(np.floor(np.cumsum(progress)), prepend=0.0) > 0))
 
 
-def _periodic(chain: Chain, size: int) -> Mask:
-    """The coordinates for which a whole turn changes nothing."""
-    pose = np.full((size, size), 0.6)
-    (before,), (after,) = chain.turns(pose), chain.turns(pose + 2 * np.pi * np.eye(size))
-    return quaternions.angle_between(before, after) < 1e-3
+def _clear(keys: NDArray[np.intp], clearance: Array) -> Mask:
+    """The keys whose solutions the path is to go through. There is at least one."""
+    outside = clearance > GRAZING_RAD
+    before = np.maximum.accumulate(np.where(outside, keys, -np.inf))
+    after = np.minimum.accumulate(np.where(outside, keys, np.inf)[::-1])[::-1]
+    clear = outside | ((clearance > SINGULAR_RAD) & (after - before > GRAZING_SAMPLES))
+    clear[np.argmax(clearance)] = True
+    return clear
+
+
+def _windows(chain: Chain, ranges: Array) -> tuple[Array, Mask]:
+    """The values (m, 2) among which to look for each coordinate, and which ones go round.
+
+    A coordinate that drives two hinges, as in some wrists, turns its body round in half a turn.
+    """
+    size = len(ranges)
+    pose = np.full((size, size), 0.3)
+    (before,), (jacobian,) = chain.linearised(pose)
+    (after,) = chain.turns(pose + 2 * np.pi * np.eye(size))
+    gains = np.linalg.norm(jacobian[:, :, 0], axis=1)
+    periodic = (quaternions.angle_between(before, after) < 1e-3) & (gains < 1.2)
+    circle = np.array([-1.0, 1.0]) * (np.pi - SEED_SPACING_RAD / 2)
+    own = np.clip(ranges, -np.pi, np.pi) / np.maximum(gains, 1.0)[:, None]
+    return np.where(periodic[:, None], circle, own), periodic
 
 
 def _clearance(chain: Chain, pose: Array) -> Array:
@@ -98,13 +118,9 @@ def _clearance(chain: Chain, pose: Array) -> Array:
     return np.einsum("in,in->n", first, np.cross(second, third, axis=0))
 
 
-def _seeds(chain: Chain, ranges: Array, periodic: Mask) -> list[tuple[Array, Array]]:
+def _seeds(chain: Chain, windows: Array) -> list[tuple[Array, Array]]:
     """For each branch, a grid of poses and their turns."""
-    circle = np.arange(-np.pi + SEED_SPACING_RAD / 2, np.pi, SEED_SPACING_RAD)
-    lines = [
-        circle if whole else np.linspace(low, high, len(circle))
-        for (low, high), whole in zip(np.clip(ranges, -np.pi, np.pi), periodic, strict=True)
-    ]
+    lines = [np.linspace(low, high, round(2 * np.pi / SEED_SPACING_RAD)) for low, high in windows]
     grid = np.array([axis.ravel() for axis in np.meshgrid(*lines)])
     clearance, (turns,) = _clearance(chain, grid), chain.turns(grid)
     least = 0.1 * np.abs(clearance).max()
@@ -134,7 +150,9 @@ def _threads(poses: list[Array], periodic: Mask) -> list[Array]:
     return poses
 
 
-def _best_thread(threads: list[Array], stretches: Array, ranges: Array, periodic: Mask) -> Array:
+def _best_thread(
+    threads: list[Array], stretches: NDArray[np.intp], ranges: Array, periodic: Mask
+) -> Array:
     """For each stretch, the thread that lies best within the ranges, whole turns aside."""
     middle, half = _middles(ranges), np.diff(ranges) / 2
     costs = []
@@ -148,10 +166,11 @@ def _unwrapped(pose: Array, periodic: Mask) -> Array:
     return np.where(periodic[:, None], np.unwrap(pose), pose)
 
 
-def _centred(pose: Array, stretches: Array, ranges: Array, periodic: Mask) -> Array:
-    """Add the whole turns that put each stretch nearest the middle of the ranges."""
+def _centred(pose: Array, stretches: NDArray[np.intp], ranges: Array, periodic: Mask) -> Array:
+    """Add the whole turns that centre each stretch on the ranges, or its start if it goes round."""
     starts = np.flatnonzero(np.diff(stretches, prepend=-1))
-    centres = (np.minimum.reduceat(pose, starts, 1) + np.maximum.reduceat(pose, starts, 1)) / 2
+    low, high = np.minimum.reduceat(pose, starts, 1), np.maximum.reduceat(pose, starts, 1)
+    centres = np.where(high - low < 2 * np.pi, (low + high) / 2, pose[:, starts])
     whole_turns = np.round((centres - _middles(ranges)) / (2 * np.pi)) * periodic[:, None]
     return pose - 2 * np.pi * whole_turns[:, stretches]
 
