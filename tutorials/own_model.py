@@ -51,6 +51,7 @@ def save_stick_figure(path: Path) -> None:
 
 
 # 1. Choose the model. It needs no IMU frames and no markers, and it is never changed.
+#    Its meshes are not copied: to see the bones, put its Geometry folder on OpenSim's search path.
 #    `opensim-mimu inspect my_model.osim` shows which of its bodies are taken for the arm.
 if len(sys.argv) == 3:
     shutil.copy(sys.argv[2], folder / "my_model.osim")

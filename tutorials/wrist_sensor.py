@@ -21,7 +21,7 @@ opensim.Logger.removeFileSink()  # or OpenSim leaves opensim.log in the current 
 
 # 1. Record. Strap one sensor just above the wrist, any way round, and record two trials:
 #    the straight arm raised forward five times, and the elbow bent five times with the upper arm
-#    still. Move briskly, and keep the palm turned the same way in both.
+#    still. Take about two seconds a repetition, with the palm turned the same way in both.
 #    The sensor circles the shoulder in the first and the elbow in the second. Each circle's
 #    centre follows from the sensor's acceleration, and the humerus lies between the two.
 protocol = [s for s in movements.calibration_scripts() if s.name in ("elevation", "flexion")]

@@ -12,7 +12,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from opensim_mimu import CalibrationError, Study
+from opensim_mimu import CalibrationError, Study, run
 from opensim_mimu.simulation import Arm, Conditions, movements, simulate
 from tests.tutorials.running import TUTORIALS, run_tutorial
 
@@ -108,6 +108,21 @@ def test_installing_the_example_leaves_auto_as_it_was(calibrator, registry):
 def test_the_example_follows_the_true_length(calibrator, side, humerus_m):
     found = calibrator.run(wrist_study(Arm(side, humerus_m)))
     assert found.segment_lengths["humerus"].value_m == pytest.approx(humerus_m, abs=0.005)
+
+
+def test_the_example_is_near_the_markers_on_a_real_arm(calibrator, registry, data_folder, tmp_path):
+    lines = ['subject = { id = "arm", side = "right" }', 'sensors = { forearm = "4RLA" }']
+    lines += ['calibration = { segment_length = "example_length" }']
+    for task in ("static", "shoulder_elevation", "elbow_flexion"):
+        folder = (data_folder / "arm" / task).resolve().as_posix()
+        lines += ["[[trials]]", f'name = "{task}"', f'task = "{task}"', f'files = "{folder}/*.csv"']
+        lines += [f'markers = "{folder}/markers.c3d"'] * (task == "static")
+    (tmp_path / "session.toml").write_text("\n".join(lines), encoding="utf-8")
+    registry = replace(registry, calibrators={**registry.calibrators, calibrator.name: calibrator})
+    result = run(tmp_path / "session.toml", tmp_path / "results", registry)
+    sensors_m, markers_m = result.validation.segment_lengths_m["humerus"]
+    # Crabolu 2018 errs by 12 ± 9 mm with the same two movements; this is its mean plus two SD.
+    assert sensors_m == pytest.approx(markers_m, abs=0.030)
 
 
 def test_the_example_leaves_out_the_filler_in_a_gap(calibrator):

@@ -1,6 +1,7 @@
 """An example plugin: the humerus as the difference between two radii of a wrist sensor."""
 
 import numpy as np
+from scipy.signal import savgol_filter
 
 from opensim_mimu import (
     Calibration,
@@ -18,6 +19,7 @@ TASKS = ("shoulder_elevation", "elbow_flexion")
 GRAVITY_M_S2 = np.array([0.0, 0.0, 9.81])  # as a resting sensor feels it; the world's z is up
 MIN_SPEED_RAD_S = 0.5  # slower samples are mostly noise
 MIN_SWING_S = 1.0
+SMOOTHING_S = 0.25  # longer than a wobble, and much shorter than a swing
 
 
 def swing_radius_m(trial: Trial) -> float:
@@ -27,14 +29,20 @@ def swing_radius_m(trial: Trial) -> float:
     r √(ω⁴ + α²). This fits r by least squares.
     """
     sensor = trial.sensors["forearm"]
-    omega = np.linalg.norm(sensor.gyr_rad_s, axis=1)
-    alpha = np.linalg.norm(np.gradient(sensor.gyr_rad_s, trial.time_s, axis=0), axis=1)
-    acceleration = np.linalg.norm(sensor.orientation.apply(sensor.acc_m_s2) - GRAVITY_M_S2, axis=1)
-
     # Samples that are not valid are filler in a long gap.
-    used = trial.valid("forearm") & (omega > MIN_SPEED_RAD_S)
+    used = trial.valid("forearm") & (np.linalg.norm(sensor.gyr_rad_s, axis=1) > MIN_SPEED_RAD_S)
     if used.sum() < MIN_SWING_S * trial.rate_hz:
         raise CalibrationError(f'the arm hardly swings in trial "{trial.name}". Record it faster.')
+
+    # A sensor wobbles on the skin, which would pass for a shorter radius. So only the smoothed
+    # turning about the main axis counts.
+    window = max(3, round(SMOOTHING_S * trial.rate_hz) | 1)
+    axis = np.linalg.svd(sensor.gyr_rad_s[used], full_matrices=False).Vh[0]
+    omega = savgol_filter(sensor.gyr_rad_s @ axis, window, 2)
+    alpha = np.gradient(omega, trial.time_s)
+    in_world = sensor.orientation.apply(sensor.acc_m_s2) - GRAVITY_M_S2
+    acceleration = np.linalg.norm(savgol_filter(in_world, window, 2, axis=0), axis=1)
+
     per_metre = np.hypot(omega**2, alpha)[used]
     return float(per_metre @ acceleration[used] / (per_metre @ per_metre))
 
