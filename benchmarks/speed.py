@@ -20,6 +20,8 @@ from concurrent.futures import ProcessPoolExecutor
 from dataclasses import replace
 from pathlib import Path
 
+from benchmarks.real_data import data_folder
+
 MINUTES = (10, 100)
 RATE_HZ = 100
 STOCK_STRETCH_S = 30
@@ -95,9 +97,7 @@ def main(arguments: Sequence[str] = ()) -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--full", action="store_true", help="give OpenSense all 10 minutes")
     full = parser.parse_args(arguments).full
-    default = Path(__file__).resolve().parents[2] / "shared" / "data"
-    data = Path(os.environ.get("OPENSIM_MIMU_DATA", default)).resolve()
-    model = data / "models" / "Rajagopal2016.osim"
+    model = data_folder().resolve() / "models" / "Rajagopal2016.osim"
 
     # A child's peak memory starts from its parent's, so the heavy work is done in other processes.
     spawn = multiprocessing.get_context("spawn")
