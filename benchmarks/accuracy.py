@@ -18,7 +18,7 @@ from opensim_mimu.session import TrialSettings
 from opensim_mimu_plugins.calibrators.arm import heading, whole_arm
 
 SCORED = ("bend_elbow", "raise_arm", "drink")
-OTHER_MOVEMENTS = ("shoulder_rotation", "wrist_flexion", "shrug")
+OTHER_MOVEMENTS = ("shoulder_rotation", "shrug")
 ANGLES = ("elevation_deg", "plane_of_elevation_deg", "elbow_flexion_deg", "pronation_deg")
 # From the markers: GHJC to the mid-epicondyles, and GHJC from the upper-arm sensor in its axes.
 HUMERUS_M = 0.276
@@ -142,7 +142,7 @@ def main() -> None:
     quaternions = stripped(prepared, "mag", "acc_m_s2", "gyr_rad_s")
     row("`auto`, device orientations only", score(auto, registry, quaternions))
     others = arm_session(data, dict.fromkeys(OTHER_MOVEMENTS, "motion"))
-    row("`auto` on the three other movements", score(others, registry, trials=OTHER_MOVEMENTS))
+    row("`auto` on shoulder rotation and shrug", score(others, registry, trials=OTHER_MOVEMENTS))
 
     header("left out")
     row("the whole heading step", score(arm_session(data, heading="none"), registry, prepared))

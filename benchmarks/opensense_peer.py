@@ -4,6 +4,7 @@ import contextlib
 import tempfile
 from collections.abc import Mapping
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -39,6 +40,7 @@ def opensense_motions(trials: Mapping[str, Trial], model_file: Path) -> dict[str
 
         model = osim.Model("placed.osim")
         state = model.initSystem()
+        posed = _body_quaternions(model, state)
         motions = {}
         for trial in (trial for trial in trials.values() if trial.task == "motion"):
             tool = osim.IMUInverseKinematicsTool()
@@ -55,13 +57,8 @@ def opensense_motions(trials: Mapping[str, Trial], model_file: Path) -> dict[str
             for row in np.radians(table.getMatrix().to_numpy()):
                 for coordinate, value in zip(coordinates, row, strict=True):
                     coordinate.setValue(state, value, False)
-                model.realizePosition(state)
-                turns = [
-                    model.getBodySet().get(b).getRotationInGround(state) for b in BODIES.values()
-                ]
-                parts = [turn.convertRotationToQuaternion() for turn in turns]
-                quaternions.append([[part.get(i) for i in range(4)] for part in parts])
-            motions[trial.name] = _motion(trial, np.array(quaternions))
+                quaternions.append(_body_quaternions(model, state))
+            motions[trial.name] = _motion(trial, np.array(quaternions), posed)
     return motions
 
 
@@ -75,9 +72,19 @@ def _write(trial: Trial) -> str:
     return f"{trial.name}.sto"
 
 
-def _motion(trial: Trial, quaternions: np.ndarray) -> Motion:
+def _body_quaternions(model: Any, state: Any) -> np.ndarray:
+    model.realizePosition(state)
+    turns = [model.getBodySet().get(body).getRotationInGround(state) for body in BODIES.values()]
+    parts = [turn.convertRotationToQuaternion() for turn in turns]
+    return np.array([[part.get(i) for i in range(4)] for part in parts])
+
+
+def _motion(trial: Trial, quaternions: np.ndarray, posed: np.ndarray) -> Motion:
+    """In the calibration pose the segments count as neutral, however the model's axes lie."""
+    neutral = Rotation.from_rotvec([[0, 0, 0], [0, 0, 0], [0, np.pi / 2, 0]])
+    offsets = Rotation.from_quat(posed, scalar_first=True).inv() * neutral
     segments = {
-        role: Rotation.from_quat(quaternions[:, number], scalar_first=True)
+        role: Rotation.from_quat(quaternions[:, number], scalar_first=True) * offsets[number]
         for number, role in enumerate(BODIES)
     }
     valid = {role: trial.sensors[role].valid for role in BODIES}

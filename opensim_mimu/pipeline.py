@@ -9,6 +9,7 @@ from .calibration.engine import calibrate
 from .calibration.estimates import Calibration
 from .calibration.storage import calibration_to_json
 from .data import Motion, Notice, Progress
+from .joint_ranges import impossible_angles
 from .json_file import write_json
 from .markers import cross_check
 from .motion import to_motions
@@ -55,7 +56,12 @@ def run(
             validation = cross_check(session, calibration, trials, motions)
 
         _part(progress, 0.9, 1.0)("Writing", 0.0)
-        warnings = (*calibration.warnings, *model.warnings, *_missing_angles(measured))
+        warnings = (
+            *calibration.warnings,
+            *impossible_angles(motions.values(), session.subject.side),
+            *_missing_angles(measured),
+            *model.warnings,
+        )
         calibration = replace(calibration, warnings=tuple(dict.fromkeys(warnings)))
         sources = tuple(dict.fromkeys(inputs))
         result = Result(session, calibration, motions, model, validation, sources, Path(out_dir))

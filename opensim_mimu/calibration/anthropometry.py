@@ -1,5 +1,6 @@
 """Lengths that the sensors did not measure: from a tape, from height, or from proportion."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 
 from ..data import Notice
@@ -10,6 +11,8 @@ from .estimates import Calibration, SegmentLength
 _SHARE_OF_HEIGHT = {"humerus": 0.160, "forearm": 0.153}
 # 95% of people lie within about this share of a length predicted from their height.
 _HEIGHT_SPREAD = 0.10
+# A third either way from the usual ratio.
+_FOREARM_OVER_HUMERUS = (0.64, 1.28)
 _TAPE_ERROR_M = 0.015
 _TYPICAL_HEIGHT_M = 1.74
 
@@ -31,6 +34,7 @@ def with_stated_lengths(calibration: Calibration, subject: Subject) -> Calibrati
             value_m = _SHARE_OF_HEIGHT[segment] * subject.height_m
             lengths[segment] = _length("height", value_m, _HEIGHT_SPREAD * value_m)
             assumptions.append(f"Nothing measured the {segment}; its length comes from height.")
+    warnings += _out_of_proportion(lengths)
     completed = replace(calibration, segment_lengths=lengths)
     if {"thorax", "upper_arm", "forearm"} <= set(calibration.sensor_frames):
         assumptions += [
@@ -53,6 +57,19 @@ def chain_lengths_m(calibration: Calibration) -> tuple[float, float]:
     height_m = heights_m[0] if heights_m else _TYPICAL_HEIGHT_M
     humerus_m, forearm_m = (known.get(s, share * height_m) for s, share in _SHARE_OF_HEIGHT.items())
     return humerus_m, forearm_m
+
+
+def _out_of_proportion(lengths: Mapping[str, SegmentLength]) -> list[Notice]:
+    if not _SHARE_OF_HEIGHT.keys() <= lengths.keys():
+        return []
+    humerus_m, forearm_m = lengths["humerus"].value_m, lengths["forearm"].value_m
+    if _FOREARM_OVER_HUMERUS[0] <= forearm_m / humerus_m <= _FOREARM_OVER_HUMERUS[1]:
+        return []
+    message = (
+        f"A forearm of {forearm_m * 1e3:.0f} mm is out of proportion to a humerus of "
+        f"{humerus_m * 1e3:.0f} mm. The forearm ends at the wrist. Check both, and height_m."
+    )
+    return [Notice("length_disagrees", message)]
 
 
 def _length(method: str, value_m: float, error_m: float) -> SegmentLength:

@@ -1,6 +1,7 @@
 """Running calibrators: the named ones, or the best that their declarations allow."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from dataclasses import replace
 
 import numpy as np
@@ -65,18 +66,17 @@ class _Run:
         self.known = Calibration()
         for judge in self._offering("verdicts"):
             if not judge.missing(study):
-                self._result(judge, study)
+                with self._passing_over(judge):
+                    self._result(judge, study)
 
     def best(self, quantity: str) -> None:
         study = self._usable()
         for calibrator in self._offering(quantity):
             if calibrator.missing(study):
                 continue
-            try:
+            with self._passing_over(calibrator):
                 if self._take(quantity, self._result(calibrator, study)):
                     return
-            except CalibrationError as error:
-                self._warn("method_failed", f'Method "{calibrator.name}" was passed over: {error}')
         if quantity in _WORDS:
             self._warn("not_estimated", f"No {_WORDS[quantity]}: {self._easiest_way(quantity)}")
 
@@ -102,6 +102,13 @@ class _Run:
     def assume(self, assumption: str) -> None:
         self._add_remarks(Calibration(assumptions=(assumption,)))
 
+    @contextmanager
+    def _passing_over(self, calibrator: Calibrator) -> Iterator[None]:
+        try:
+            yield
+        except CalibrationError as error:
+            self._warn("method_failed", f'Method "{calibrator.name}" was passed over: {error}')
+
     def _offering(self, quantity: str) -> list[Calibrator]:
         return [calibrator for calibrator in self._calibrators if quantity in calibrator.gives]
 
@@ -113,7 +120,7 @@ class _Run:
     def _result(self, calibrator: Calibrator, study: Study) -> Calibration:
         if calibrator.name not in self._results:
             try:
-                fresh = without_impossible(calibrator.run(study))
+                fresh = _checked_run(calibrator, study)
             except CalibrationError as error:
                 self._results[calibrator.name] = error
             else:
@@ -159,6 +166,21 @@ class _Run:
         notice = Notice(code, message)
         if notice not in self.known.warnings:
             self.known = replace(self.known, warnings=(*self.known.warnings, notice))
+
+
+def _checked_run(calibrator: Calibrator, study: Study) -> Calibration:
+    """A plugin's own fault counts as its failure, and is reported under its name."""
+    try:
+        result = calibrator.run(study)
+        if not isinstance(result, Calibration):
+            raise TypeError(f"it returned {type(result).__name__}, not a Calibration")
+        return without_impossible(result)
+    except MimuError:
+        raise
+    except Exception as error:
+        raise CalibrationError(
+            f'"{calibrator.name}" has a fault ({type(error).__name__}: {error}). Tell its author.'
+        ) from error
 
 
 def _with_problems_in_verdicts(calibration: Calibration, trials: Sequence[Trial]) -> Calibration:

@@ -44,16 +44,15 @@ class Needs:
         """What the study lacks, in words. Empty when the needs are met."""
         present = {role for trial in study.trials for role in trial.sensors}
         lacks = [f"a sensor on the {role}" for role in self.sensors if role not in present]
+        worn = present & set(self.sensors)
+        if self.inertial and not any(trial.inertial(*worn) for trial in study.trials):
+            lacks.append("acceleration and angular velocity in the sensors' files")
         for task in self.tasks:
-            trials = study.select((task,), *(present & set(self.sensors)))
+            trials = study.select((task,), *worn)
             if not trials:
                 lacks.append(f'a trial with task = "{task}"')
-            elif self.inertial and not any(
-                t.inertial(*present & set(self.sensors)) for t in trials
-            ):
-                lacks.append(
-                    f'acceleration and angular velocity in the files of "{trials[0].name}"'
-                )
+            elif self.inertial and not lacks and not any(t.inertial(*worn) for t in trials):
+                lacks.append(f'acceleration and angular velocity in "{trials[0].name}"')
         return lacks
 
 

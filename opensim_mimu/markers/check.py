@@ -19,6 +19,8 @@ from .sampling import at_frames
 from .sensor_pose import centres_from_sensor_m
 from .validation import TrialValidation, Validation
 
+# About twice what soft tissue alone leaves between sensors and markers.
+POOR_AGREEMENT_DEG = 10.0
 _NEEDED = [name for names in SEGMENT_LANDMARKS.values() for name in names]
 
 
@@ -87,6 +89,7 @@ def score(
             compared[name] = TrialValidation(
                 motion.task, lag.seconds, lag.correlation, motion.time_s, curves, spans
             )
+            warnings += _disagreement(name, compared[name])
         else:
             postures[name] = compare_postures(motion.angles, markers)
         wanted = [column for column in (*ANGLE_COLUMNS, *WRIST_COLUMNS) if column in motion.angles]
@@ -104,6 +107,21 @@ def score(
         method=reference.method,
         warnings=tuple(warnings),
     )
+
+
+def _disagreement(name: str, trial: TrialValidation) -> list[Notice]:
+    far = [
+        f"{column} by {curves.agreement.rmsd:.0f}°"
+        for column, curves in trial.curves.items()
+        if column in ANGLE_COLUMNS and curves.agreement.rmsd > POOR_AGREEMENT_DEG
+    ]
+    if trial.task != "motion" or not far:
+        return []
+    message = (
+        f"Sensors and markers differ in {', '.join(far)} RMS, which is more than soft tissue "
+        "explains. Compare their curves in the report, and see its other warnings."
+    )
+    return [Notice("markers_disagree", message, name)]
 
 
 def _lag(

@@ -8,8 +8,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which loads its slow submodules only on first use
 from scipy import fft
-from scipy.signal import find_peaks
 
 from ..data import Array
 from .frames import turns_rad
@@ -77,7 +77,9 @@ def find_lag(
     # The sign only breaks ties, because it is no better than the calibration.
     direction = _correlation(_sums(signed)) if signed else np.ones(len(times_s))
 
-    peaks, _ = find_peaks(speed_match, height=MIN_CORRELATION, distance=_SAME_PEAK_S * GRID_HZ)
+    peaks, _ = scipy.signal.find_peaks(
+        speed_match, height=MIN_CORRELATION, distance=_SAME_PEAK_S * GRID_HZ
+    )
     peaks = peaks[(speed_match[peaks - 1] > 0) & (speed_match[peaks + 1] > 0)]
     if not len(peaks):
         return None

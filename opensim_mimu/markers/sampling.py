@@ -3,7 +3,7 @@
 from collections.abc import Iterable
 
 import numpy as np
-from scipy.interpolate import CubicSpline
+import scipy  # which loads its slow submodules only on first use
 from scipy.ndimage import gaussian_filter1d
 
 from ..data import Array
@@ -24,7 +24,7 @@ def bridged(positions: Array, rate_hz: float) -> Array:
     if not len(short):
         return positions
     filled = positions.copy()
-    filled[short] = CubicSpline(known, positions[known])(short)
+    filled[short] = scipy.interpolate.CubicSpline(known, positions[known])(short)
     return filled
 
 

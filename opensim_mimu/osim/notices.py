@@ -32,7 +32,7 @@ def about_sensors(
         elif role in sensors and role not in calibration.sensor_frames:
             message = (
                 f"The model has no frame for the {role} sensor and does not follow it, because no "
-                "trial shows how it sits on the body. Add a static trial."
+                "trial shows how it sits on the body. See the not_estimated warning."
             )
         else:
             continue

@@ -9,6 +9,7 @@ from ..data import GRAVITY_M_S2, Array, Mask, Recording
 from ..errors import MimuError
 from ..geometry import UP, angle_between
 from . import quaternions
+from .frozen import without_frozen
 from .gyroscope_check import FASTEST_RAD_S, check_gyroscope
 from .quaternions import norms
 from .resample import measured
@@ -35,6 +36,7 @@ def checked(recording: Recording, orientation: str = "auto") -> Recording:
 
     Where `orientation` names a filter, a faulty device orientation is only dropped.
     """
+    recording = without_frozen(recording)
     notices = list(recording.notices)
     for check in check_recording(recording):
         if check.spoils == "signals" or (check.spoils and orientation in ("auto", "device")):

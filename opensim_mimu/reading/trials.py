@@ -123,7 +123,7 @@ def _cut(
     if (end_s - start_s) * rate_hz < min(2.0, length_s * rate_hz):
         raise MimuError(
             f"start_s and end_s leave no samples: the sensors recorded together for "
-            f"{length_s:.2f} s. Choose times between 0 and {length_s:.2f}."
+            f"{length_s:.2f} s. Choose times between 0 and {length_s:.2f}, further apart."
         )
     return start_s, end_s
 

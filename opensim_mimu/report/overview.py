@@ -7,12 +7,19 @@ from typing import Literal
 import numpy as np
 
 from ..data import Array, Notice
-from ..isb import ANGLE_COLUMNS
 from ..result import Result
 
 # With one of these, the numbers describe some other arm than the subject's.
-_MISLEADING = {"sensors_swapped", "wrong_side"}
-_RECORD_AGAIN = {"too_slow", "too_small", "not_still", "centre_moved", "pose_off", "no_static_pose"}
+_MISLEADING = {"sensors_swapped", "wrong_side", "impossible_angles"}
+_RECORD_AGAIN = {
+    "too_slow",
+    "too_small",
+    "not_still",
+    "centre_moved",
+    "pose_off",
+    "no_static_pose",
+    "wrong_task",
+}
 # These tell of something that was dealt with.
 _HANDLED = {
     "heading_disagrees",
@@ -21,8 +28,6 @@ _HANDLED = {
     "aligned_by_offset",
     "unit_corrected",
 }
-# About twice what soft tissue alone leaves between sensors and markers.
-_POOR_AGREEMENT_DEG = 10.0
 
 
 @dataclass(frozen=True)
@@ -50,7 +55,7 @@ def judge(result: Result) -> Judgement:
     if misleading := [n for n in result.warnings if n.code in _MISLEADING]:
         return Judgement("bad", "Do not use these results.", _worded(misleading), repeat)
     others = (n for n in result.warnings if n.code not in _RECORD_AGAIN | _HANDLED)
-    reasons = (*_worded(others), *_poor_agreement(result))
+    reasons = _worded(others)
     if repeat:
         return Judgement("caution", "Record some trials again.", reasons, repeat)
     if reasons:
@@ -92,18 +97,6 @@ def column_label(column: str) -> tuple[str, str, float]:
 
 def _worded(notices: Iterable[Notice]) -> tuple[str, ...]:
     return tuple(f"{n.trial}: {n.message}" if n.trial else n.message for n in notices)
-
-
-def _poor_agreement(result: Result) -> list[str]:
-    trials = result.validation.trials if result.validation else {}
-    return [
-        f"{name}: {column_label(column)[0]} is {curves.agreement.rmsd:.0f}° RMS from the markers'."
-        for name, trial in trials.items()
-        for column, curves in trial.curves.items()
-        if trial.task == "motion"
-        and column in ANGLE_COLUMNS
-        and curves.agreement.rmsd > _POOR_AGREEMENT_DEG
-    ]
 
 
 def _mm(metres: float | Array) -> str:

@@ -8,9 +8,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+import scipy  # which loads its slow submodules only on first use
 from numpy.typing import NDArray
 from scipy.linalg import eigh
-from scipy.optimize import least_squares
 
 from ..data import GRAVITY_M_S2, Array, Signals
 from ..errors import MimuError
@@ -185,7 +185,7 @@ def _fit_sphere(
         corrected = (points - parameters[:3]) @ to_matrix(parameters[3:])
         return (np.linalg.norm(corrected, axis=1) - 1.0) / spread
 
-    fitted = least_squares(misfit, guess, loss="soft_l1", max_nfev=50).x
+    fitted = scipy.optimize.least_squares(misfit, guess, loss="soft_l1", max_nfev=50).x
     return fitted[:3], to_matrix(fitted[3:])
 
 

@@ -5,8 +5,8 @@ from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
+import scipy  # which loads its slow submodules only on first use
 from numpy.typing import ArrayLike, NDArray
-from scipy import stats
 
 from ..data import Array
 from ..errors import MimuError
@@ -67,7 +67,9 @@ def bland_altman(
 
     means, differences = (estimate + reference) / 2, estimate - reference
     tau = (
-        float(stats.kendalltau(means, np.abs(differences)).statistic) if len(means) > 2 else np.nan
+        float(scipy.stats.kendalltau(means, np.abs(differences)).statistic)
+        if len(means) > 2
+        else np.nan
     )
     heteroscedastic = tau > HETEROSCEDASTIC_TAU
     ratio = None
@@ -119,9 +121,9 @@ def bland_altman_sample_size(
 
     def enough(pairs: int) -> bool:
         error = sd_difference * np.sqrt(1 / pairs + Z_95**2 / (2 * (pairs - 1)))
-        critical = stats.t.ppf(1 - alpha / 2, pairs - 1)
+        critical = scipy.stats.t.ppf(1 - alpha / 2, pairs - 1)
         # SciPy's non-central t is NaN far into its tail, where the chance of a miss is nil.
-        misses = np.nan_to_num(stats.nct.cdf(critical, pairs - 1, margins / error))
+        misses = np.nan_to_num(scipy.stats.nct.cdf(critical, pairs - 1, margins / error))
         return bool(1 - misses.sum() >= power)
 
     if not (max_allowed_difference > expected_limit and enough(_MAX_PAIRS)):

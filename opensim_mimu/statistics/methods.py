@@ -5,8 +5,8 @@ from dataclasses import dataclass
 from itertools import combinations
 
 import numpy as np
+import scipy  # which loads its slow submodules only on first use
 from numpy.typing import ArrayLike
-from scipy import stats
 
 from ..data import Array
 from ..errors import MimuError
@@ -91,12 +91,14 @@ def compare_methods(errors: Mapping[str, ArrayLike], alpha: float = 0.05) -> Met
                 f'Method "{name}" needs at least {MIN_TRIALS_TO_COMPARE} finite errors '
                 "that are not all equal."
             )
-    shapiro_p = {name: float(stats.shapiro(values).pvalue) for name, values in samples.items()}
-    anova = stats.f_oneway(*samples.values())
+    shapiro_p = {
+        name: float(scipy.stats.shapiro(values).pvalue) for name, values in samples.items()
+    }
+    anova = scipy.stats.f_oneway(*samples.values())
     named_pairs = list(combinations(samples, 2)) if anova.pvalue < alpha else []
     pairs = []
     for first, second in named_pairs:
-        t, p = map(float, stats.ttest_ind(samples[first], samples[second]))
+        t, p = map(float, scipy.stats.ttest_ind(samples[first], samples[second]))
         corrected = min(p * len(named_pairs), 1.0)
         pairs.append(PairTest(first, second, t, p, corrected, corrected < alpha))
     return MethodComparison(
@@ -104,6 +106,6 @@ def compare_methods(errors: Mapping[str, ArrayLike], alpha: float = 0.05) -> Met
         normal=min(shapiro_p.values()) >= alpha,
         anova_f=float(anova.statistic),
         anova_p=float(anova.pvalue),
-        kruskal_p=float(stats.kruskal(*samples.values()).pvalue),
+        kruskal_p=float(scipy.stats.kruskal(*samples.values()).pvalue),
         pairs=tuple(pairs),
     )

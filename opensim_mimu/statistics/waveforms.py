@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
+import scipy  # which loads its slow submodules only on first use
 from numpy.typing import ArrayLike
-from scipy.signal import find_peaks
 
 from ..data import Array
 from .pairs import complete_pairs
@@ -90,7 +90,7 @@ def find_cycles(values: ArrayLike, min_range: float = 0.0) -> list[slice]:
     if curve[0] - curve.min() > curve.max() - curve[0]:
         curve = -curve
     depth = max(min_range, _CYCLE_SHARE_OF_RANGE * np.ptp(curve))
-    peaks, _ = find_peaks(curve, prominence=depth)
+    peaks, _ = scipy.signal.find_peaks(curve, prominence=depth)
     # Peaks of exactly one height are all prominent, so each also needs a real dip before it.
     peaks = [b for a, b in pairwise([0, *peaks]) if curve[b] - curve[a:b].min() >= depth]
     dips = [a + np.argmin(curve[a : b + 1]) for a, b in pairwise([0, *peaks, len(curve) - 1])]

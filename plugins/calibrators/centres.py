@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from opensim_mimu.data import Array
+from opensim_mimu.data import Array, Trial
 from opensim_mimu.errors import CalibrationError
 from opensim_mimu.geometry import unit
 
-from .rigid_motion import RigidMotion
+from .rigid_motion import RigidMotion, motion_of
 from .uncertainty import UNSEEN_CENTRE_SD_M, radius_95
 
 MIN_SPEED_RAD_S = 0.5
@@ -104,6 +104,16 @@ def ssfc(motion: RigidMotion, parent: RigidMotion, iterations: int = 30) -> Cent
         if np.abs(centres - previous).max() < 1e-6:
             break
     return fit
+
+
+def still_point(trial: Trial, role: str) -> CentreFit | None:
+    """NAP for one sensor of a trial, or None if its signals do not allow it."""
+    if not trial.inertial(role):
+        return None
+    try:
+        return nap(motion_of(trial.sensors[role])[trial.valid(role)])
+    except CalibrationError:
+        return None
 
 
 def _fit(motion: RigidMotion, design: Array, observed: Array) -> CentreFit:

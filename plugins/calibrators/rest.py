@@ -1,13 +1,13 @@
 """The resting pose, and the directions that movements away from it show."""
 
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from opensim_mimu.calibration.study import Study
-from opensim_mimu.data import Array, Notice, Trial
+from opensim_mimu.data import Array, Notice, Signals, Trial
 from opensim_mimu.errors import CalibrationError
 from opensim_mimu.geometry import UP, angle_between, axis_vector, unit
 from opensim_mimu.vocabulary import SHOULDER_TASKS
@@ -17,6 +17,11 @@ from .axes import AxisFit, principal_axis, turns
 # How far from the instructed pose a subject can be before the operator sees it and steps in.
 POSE_SD_RAD = np.radians(10.0)
 _START_S = 0.25
+# Stands for the parent of a segment that has no sensor above it.
+WORLD = "world"
+_MAX_FORWARD_SLOPE = np.sin(np.radians(60.0))
+# Abduction and the elbow's plane each miss the trunk's axes by up to 30°, and sometimes both do.
+_MAX_FACINGS_APART_RAD = np.radians(55.0)
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,7 +35,10 @@ class Rest:
 
     def up(self, role: str) -> Array:
         """The vertical in a sensor's axes."""
-        return self.orientations[role].apply(UP, inverse=True)
+        return self.orientation(role).apply(UP, inverse=True)
+
+    def orientation(self, role: str) -> Rotation:
+        return Rotation.identity() if role == WORLD else self.orientations[role]
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,6 +69,11 @@ def mean_orientations(trial: Trial, rows: slice = slice(None)) -> dict[str, Rota
     """Each worn sensor's mean orientation over the recorded samples among `rows`."""
     parts = {role: signals[rows] for role, signals in trial.sensors.items() if role != "calliper"}
     return {role: s.rotation.mean(s.valid * 1.0) for role, s in parts.items() if s.valid.any()}
+
+
+def recorded(signals: Signals) -> Rotation:
+    """A sensor's orientations without the filler of long gaps."""
+    return signals.rotation[signals.valid] if signals.valid.any() else signals.rotation
 
 
 def handedness(side: str) -> float:
@@ -95,29 +108,50 @@ def spin_axis(trials: Sequence[Trial], rest: Rest) -> AxisFit:
 
 def facing(study: Study, rest: Rest) -> Facing:
     """Which way the subject faces, from the most telling thing that the session has."""
+    best, *others = list(_facings(study, rest)) or [_assumed_facing(rest)]
+    for other in others:
+        level = [right * [1, 1, 0] for right in (best.right, other.right)]
+        if (apart_rad := float(angle_between(*level))) > _MAX_FACINGS_APART_RAD:
+            message = (
+                f"{best.source} and {other.source} disagree by {np.degrees(apart_rad):.0f}° on "
+                f"which way the subject faces, and {best.source} was used. Check side, "
+                "thorax_forward and the trials' tasks: the plane of elevation may be that far off."
+            )
+            return replace(best, warnings=(Notice("forward_disagrees", message),))
+    return best
+
+
+def _facings(study: Study, rest: Rest) -> Iterator[Facing]:
     arm = next((role for role in ("upper_arm", "forearm") if role in rest.orientations), "")
 
     def from_movement(task: str, parent: str, child: str) -> tuple[Array, float] | None:
-        if not (trials := study.select((task,), parent, child)):
+        if not (trials := study.select((task,), *({parent, child} - {WORLD}))):
             return None
         fit = raising_axis(trials, rest, parent, child)
-        return rest.orientations[parent].apply(fit.axis), fit.wobble_rad
+        return rest.orientation(parent).apply(fit.axis), fit.wobble_rad
 
-    if raised := from_movement("shoulder_elevation", "thorax", arm):
+    # Without a thorax sensor, the subject is taken not to have turned since the pose.
+    trunk = "thorax" if "thorax" in rest.orientations else WORLD
+    if raised := from_movement("shoulder_elevation", trunk, arm):
         # Someone who wavers about a plane is likely to have missed it too.
-        return Facing(raised[0], max(raised[1] / 2, np.radians(1.0)), "shoulder_elevation")
-    if study.thorax_forward and "thorax" in rest.orientations:
-        return Facing(_beside(rest, study.thorax_forward), POSE_SD_RAD / 2, "thorax_forward")
+        yield Facing(raised[0], max(raised[1] / 2, np.radians(1.0)), "shoulder_elevation")
+    if study.thorax_forward and trunk == "thorax":
+        level = abs(rest.up("thorax") @ axis_vector(study.thorax_forward)) < _MAX_FORWARD_SLOPE
+        if level or not raised:
+            yield Facing(_beside(rest, study.thorax_forward), POSE_SD_RAD / 2, "thorax_forward")
     # People abduct forward of the frontal plane, and a hanging arm turns inwards.
-    if abducted := from_movement("shoulder_abduction", "thorax", arm):
+    if abducted := from_movement("shoulder_abduction", trunk, arm):
         right = handedness(study.side) * np.cross(UP, abducted[0])
-        return Facing(right, 1.5 * POSE_SD_RAD, "shoulder_abduction")
+        yield Facing(right, 1.5 * POSE_SD_RAD, "shoulder_abduction")
     if bent := from_movement("elbow_flexion", "upper_arm", "forearm"):
-        return Facing(bent[0], 1.5 * POSE_SD_RAD, "elbow_flexion")
+        yield Facing(bent[0], 1.5 * POSE_SD_RAD, "elbow_flexion")
+
+
+def _assumed_facing(rest: Rest) -> Facing:
     if "thorax" not in rest.orientations:
         raise CalibrationError(
-            "nothing shows which way the subject faces. Add an elbow_flexion trial, or a thorax "
-            "sensor with thorax_forward under [calibration]."
+            "nothing shows which way the subject faces. Add a shoulder_elevation trial, or a "
+            "thorax sensor with thorax_forward under [calibration]."
         )
     message = (
         "Nothing shows which way the subject faces, so the thorax sensor's +z axis was taken to "
@@ -129,7 +163,7 @@ def facing(study: Study, rest: Rest) -> Facing:
 
 def _beside(rest: Rest, axis_name: str) -> Array:
     forward = rest.orientations["thorax"].apply(axis_vector(axis_name))
-    if abs(angle_between(forward, UP) - np.pi / 2) > np.radians(60):
+    if abs(forward @ UP) > _MAX_FORWARD_SLOPE:
         raise CalibrationError(
             f'the thorax sensor\'s {axis_name} axis is nearly vertical in trial "{rest.trial}", so '
             "it does not point forward. Set thorax_forward to the axis that leaves the chest."
@@ -138,6 +172,8 @@ def _beside(rest: Rest, axis_name: str) -> Array:
 
 
 def _joint(trial: Trial, parent: str, child: str) -> Rotation:
+    if parent == WORLD:
+        return trial.sensors[child].rotation[trial.valid(child)]
     joint = trial.sensors[parent].rotation.inv() * trial.sensors[child].rotation
     return joint[trial.valid(parent, child)]
 

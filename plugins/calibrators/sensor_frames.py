@@ -14,6 +14,10 @@ from .axes import forearm_frame, frame_from_axes, frame_from_pose
 from .rest import POSE_SD_RAD, Facing, Rest, facing, raising_axis, rest_pose, spin_axis
 from .uncertainty import radius_95
 
+_UNTWISTED = (
+    "No elbow movement shows the humerus's twist, so it is taken as zero in the pose. A relaxed "
+    "arm hangs turned in, often by 20°, and axial rotation is off by as much.",
+)
 _Z = np.array([0.0, 0.0, 1.0])
 
 
@@ -92,6 +96,7 @@ def _result(
         warnings=faced.warnings,
         assumptions=(
             f'{name} takes the trunk as upright and the arm as hanging straight in "{rest.trial}".',
+            *(_UNTWISTED if "upper_arm" in frames and frames["upper_arm"].method == "pose" else ()),
             f"Which way the subject faces comes from {faced.source}.",
         ),
         diagnostics=(_stillness(study, rest),),
@@ -134,7 +139,11 @@ CALIBRATORS = (
         name="pose",
         description="Frames from a static pose",
         gives=("sensor_frames",),
-        needs=(Needs(("thorax",), ("static",), False), Needs(_ARM, ("static",), False)),
+        needs=(
+            Needs(("thorax",), ("static",), False),
+            Needs(_ARM, ("static",), False),
+            Needs(("upper_arm",), ("static", "shoulder_elevation"), False),
+        ),
         run=_pose,
         rank=20,
     ),

@@ -4,19 +4,17 @@ from collections.abc import Iterator
 from itertools import combinations
 
 import numpy as np
-from scipy.spatial.transform import Rotation
 
 from opensim_mimu.calibration.estimates import Calibration, Verdict
 from opensim_mimu.calibration.study import Calibrator, Study
-from opensim_mimu.data import Array, Notice, Signals, Trial
-from opensim_mimu.errors import CalibrationError, MimuError
-from opensim_mimu.geometry import UP, unit
+from opensim_mimu.data import Notice, Signals, Trial
+from opensim_mimu.errors import MimuError
 from opensim_mimu.vocabulary import MOVEMENT_TASKS, SHOULDER_TASKS
 
 from .axes import turns
-from .centres import MIN_SPEED_RAD_S, CentreFit, nap
-from .rest import POSE_SD_RAD, handedness, rest_pose
-from .rigid_motion import motion_of
+from .centres import MIN_SPEED_RAD_S, still_point
+from .labels import unchecked_side, wrong_side, wrong_tasks
+from .rest import POSE_SD_RAD, recorded
 
 _CHAIN = ("thorax", "upper_arm", "forearm")
 # Standing still sways a limb through a few degrees.
@@ -32,11 +30,11 @@ _MAX_UNEXPLAINED = np.sqrt(1 / 3)
 _ACCELERATION_FLOOR_M_S2 = 0.1
 # No upper-arm sensor is this far from the shoulder; and twice the worst error in Crabolu (2017).
 _MAX_RADIUS_M, _MAX_RADIUS_GAP_M = 0.40, 0.075
-_SPOILING = ("centre_moved", "sensors_swapped")
+_SPOILING = ("centre_moved", "sensors_swapped", "wrong_task")
 
 
 def _judge(study: Study) -> Calibration:
-    side_problems = list(_wrong_side(study))
+    labels = [*wrong_side(study), *wrong_tasks(study)]
     radii_m = _radii_m(study)
     verdicts = []
     for trial in study.select(("static", *MOVEMENT_TASKS)):
@@ -46,10 +44,11 @@ def _judge(study: Study) -> Calibration:
         else:
             found = _movement_problems(trial, ranges, radii_m)
         problems = [Notice(code, text, trial.name) for code, text in found]
-        problems += [problem for problem in side_problems if problem.trial == trial.name]
+        if all(problem.code != "sensors_swapped" for problem in problems):
+            problems += [problem for problem in labels if problem.trial == trial.name]
         used = not any(problem.code in _SPOILING for problem in problems)
         verdicts.append(Verdict(trial.name, trial.task, tuple(problems), used))
-    return Calibration(verdicts=tuple(verdicts))
+    return Calibration(verdicts=tuple(verdicts), assumptions=unchecked_side(study))
 
 
 def _static_problems(ranges: dict[str, float]) -> Iterator[tuple[str, str]]:
@@ -91,7 +90,7 @@ def _movement_problems(
             f"The movement spans only {ranges[mover]:.0f}°. Repeat it through 60° or more.",
         )
     signals = trial.sensors[mover]
-    peak = np.percentile(np.linalg.norm(turns(_recorded(signals), trial.rate_hz), axis=1), 95)
+    peak = np.percentile(np.linalg.norm(turns(recorded(signals), trial.rate_hz), axis=1), 95)
     if peak < _MIN_PEAK_RAD_S:
         yield (
             "too_slow",
@@ -126,7 +125,7 @@ def _swapped(trial: Trial, ranges: dict[str, float]) -> tuple[str, str] | None:
         pairs = [pair for _, pair in sorted(inverted, reverse=True) if pair[1] in should_move]
         return pairs[0] if pairs else None
     if trial.task in SHOULDER_TASKS:
-        above, below = (_centre(trial, role) for role in _CHAIN[1:])
+        above, below = (still_point(trial, role) for role in _CHAIN[1:])
         if above and below:
             margin_m = np.hypot(above.interval_95_m, below.interval_95_m)
             if np.linalg.norm(above.centre_m) > np.linalg.norm(below.centre_m) + margin_m:
@@ -137,7 +136,7 @@ def _swapped(trial: Trial, ranges: dict[str, float]) -> tuple[str, str] | None:
 def _centre_moved(trial: Trial, ranges: dict[str, float], mover: str) -> str | None:
     if ranges.get("thorax", 0.0) > max(_MAX_FOLLOWING * ranges[mover], 2 * _STILL_DEG):
         return f"the trunk turned by {ranges['thorax']:.0f}°"
-    if fit := _centre(trial, mover):
+    if fit := still_point(trial, mover):
         unexplained = fit.residual_m_s2 / fit.signal_m_s2
         if unexplained > _MAX_UNEXPLAINED and fit.residual_m_s2 > _ACCELERATION_FLOOR_M_S2:
             return (
@@ -148,7 +147,7 @@ def _centre_moved(trial: Trial, ranges: dict[str, float], mover: str) -> str | N
 
 def _radii_m(study: Study) -> dict[str, float]:
     """By shoulder trial, how far the upper-arm sensor is from what it turns about."""
-    fits = {trial.name: _centre(trial, "upper_arm") for trial in study.select(SHOULDER_TASKS)}
+    fits = {trial.name: still_point(trial, "upper_arm") for trial in study.select(SHOULDER_TASKS)}
     return {
         name: float(np.linalg.norm(fit.centre_m))
         for name, fit in fits.items()
@@ -166,53 +165,9 @@ def _stray(trial: Trial, radii_m: dict[str, float]) -> str | None:
     return None
 
 
-def _centre(trial: Trial, role: str) -> CentreFit | None:
-    if not trial.inertial(role):
-        return None
-    try:
-        return nap(motion_of(trial.sensors[role])[trial.valid(role)])
-    except CalibrationError:
-        return None
-
-
-def _wrong_side(study: Study) -> Iterator[Notice]:
-    """Seen from above, a right arm abducts clockwise of the way it is raised forward."""
-    forward = study.select(("shoulder_elevation",), "upper_arm")
-    sideways = study.select(("shoulder_abduction", "shoulder_star"), "upper_arm")
-    if not (forward and study.select(("static",), "upper_arm")):
-        return
-    up = rest_pose(study).up("upper_arm")
-    ahead = unit(sum(_raised_towards(trial, up) for trial in forward))
-    for trial in sideways:
-        outwards = -handedness(study.side) * np.cross(ahead, _raised_towards(trial, up)) @ up
-        if outwards < -np.sin(np.radians(20)):
-            other = "left" if study.side == "right" else "right"
-            message = (
-                f'The arm moves as a {other} arm does, but the session says side = "{study.side}". '
-                "Correct side under [subject], or check this trial's task."
-            )
-            yield Notice("wrong_side", message, trial.name)
-
-
-def _raised_towards(trial: Trial, up: Array) -> Array:
-    """The level direction in which the arm rises, in its sensor's axes while it hangs.
-
-    It is taken against the same trial's hanging arm, so it needs no north.
-    """
-    orientation = _recorded(trial.sensors["upper_arm"])
-    along = orientation.apply(-up)
-    hanging = along @ UP < np.min(along @ UP) + 0.05
-    lift = along.mean(axis=0) - along[hanging].mean(axis=0)
-    return unit(orientation[hanging].mean().apply(lift * [1, 1, 0], inverse=True))
-
-
-def _recorded(signals: Signals) -> Rotation:
-    return signals.rotation[signals.valid] if signals.valid.any() else signals.rotation
-
-
 def _range_deg(signals: Signals) -> float:
     """The largest turn between two moments, found from the one farthest from the start."""
-    quaternions = _recorded(signals).as_quat()
+    quaternions = recorded(signals).as_quat()
     farthest = quaternions[np.argmin(np.abs(quaternions @ quaternions[0]))]
     return float(np.degrees(2 * np.arccos(min(np.abs(quaternions @ farthest).min(), 1.0))))
 

@@ -130,3 +130,22 @@ def test_height_fills_in_only_what_nothing_measured_and_a_tape_overrules():
     taped = with_stated_lengths(measured, Subject(id="a", side="right", humerus_m=0.35))
     assert taped.segment_lengths["humerus"].value_m == 0.35
     assert [notice.code for notice in taped.warnings] == ["length_disagrees"]
+
+
+@pytest.mark.parametrize("run", [lambda study: 1 / 0, lambda study: None])
+def test_a_plugins_own_fault_is_reported_under_its_name(one_sensor, run):
+    assert method_used(one_sensor, plugin(run))[0] == "two_radii"
+    with pytest.raises(MimuError, match='"theirs" has a fault'):
+        calibrated(one_sensor, load_plugins([plugin(run)]), segment_length="theirs")
+
+
+def test_a_forearm_taped_to_the_fingertips_is_doubted():
+    taped = Subject(id="a", side="right", humerus_m=0.28, forearm_m=0.44)
+    assert [n.code for n in with_stated_lengths(Calibration(), taped).warnings] == [
+        "length_disagrees"
+    ]
+
+
+def test_an_upper_arm_sensor_alone_gets_its_frame(registry):
+    subject = simulate(Arm(roles=("upper_arm",)), scripts=PROTOCOL[:4])
+    assert calibrated(subject, registry).frame_error_deg("upper_arm") <= 2

@@ -50,3 +50,11 @@ def test_the_wrong_side_is_named(data_folder, registry):
     )
     calibration = calibrate_session(left, read_session(left, registry)[0], registry)
     assert "wrong_side" in {notice.code for notice in calibration.warnings}
+
+
+def test_a_vague_length_does_not_cost_the_frames(data_folder, registry):
+    session = arm_session(data_folder, orientation="vqf")
+    fewer = session.model_copy(update={"trials": (*session.trials[:5], session.trials[-1])})
+    found = score(fewer, registry, trials=("drink",))
+    assert found.calibration.sensor_frames["upper_arm"].method == "whole_arm"
+    assert found.angles_deg[0] <= 8

@@ -4,6 +4,8 @@ import pytest
 
 from benchmarks.arms import calibrated
 from opensim_mimu import MimuError
+from opensim_mimu.joint_ranges import impossible_angles
+from opensim_mimu.motion import to_motions
 from opensim_mimu.simulation import Arm, Conditions, movements, simulate
 from opensim_mimu.simulation.movements import Posture, visit
 
@@ -81,3 +83,36 @@ def test_a_trial_without_movement_is_an_error(registry):
     still = replace(movements.static(), name="star", task="shoulder_star")
     with pytest.raises(MimuError, match=r'(?s)trial "star": there is no movement.*Record'):
         calibrated(simulate(scripts=[PROTOCOL[0], still]), registry)
+
+
+def relabelled(**tasks):
+    return [replace(script, task=tasks.get(script.name, script.task)) for script in PROTOCOL]
+
+
+def test_swapped_elbow_tasks_are_named_and_spoil_nothing(registry):
+    scripts = relabelled(flexion="forearm_rotation", rotation="elbow_flexion")
+    found = calibrated(simulate(scripts=[*scripts, movements.reach()]), registry)
+    assert flagged(found, "wrong_task") == {"flexion", "rotation"}
+    assert max(found.angles_deg.values()) <= 3
+
+
+def test_an_abduction_given_as_the_only_elevation_is_doubted(registry):
+    static, _, _, *others = relabelled(abduction="shoulder_elevation")
+    assert "forward_disagrees" in calibrated(simulate(scripts=[static, *others]), registry).codes
+
+
+def test_a_side_that_nothing_confirms_is_said_to_be_assumed(registry):
+    def assumed(scripts):
+        found = calibrated(simulate(scripts=[*scripts, movements.reach()]), registry)
+        return any("right arm" in assumption for assumption in found.calibration.assumptions)
+
+    assert assumed([PROTOCOL[0], PROTOCOL[2], PROTOCOL[4]])
+    assert not assumed(PROTOCOL)
+
+
+@pytest.mark.parametrize(("pose", "warned"), [("neutral", False), ("anatomical", True)])
+def test_a_wrong_pose_shows_as_angles_that_no_arm_has(registry, pose, warned):
+    subject = simulate(scripts=[replace(PROTOCOL[0], pose=pose), *PROTOCOL[1:]])
+    motions = to_motions(subject.trials, calibrated(subject, registry).calibration, "right")
+    trials = {notice.trial for notice in impossible_angles(motions.values(), "right")}
+    assert trials == ({"rotation"} if warned else set())

@@ -40,8 +40,8 @@ _ROLES = ("thorax", "scapula", "upper_arm", "forearm", "hand")
 _MOTION_S = 60.0
 # What may be left of the difference between two sensors' norths.
 _NORTH_SD_RAD = np.radians(3.0)
-# Beyond this an estimate is less use than a guess from the subject's height.
-_MAX_LENGTH_SD_M = 0.03
+# Beyond the first a length is no use. Beyond the second the centres show no axis either.
+_MAX_LENGTH_SD_M, _HOPELESS_SD_M = 0.04, 0.08
 _MAX_TRUNK_RADIUS_M = 0.04
 
 
@@ -77,7 +77,7 @@ def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
     if "muscle_lag" not in without:
         humerus = humerus.without_lag(elbow.lag, elbow.lag_sd)
     humerus = humerus.with_unseen_error()
-    if humerus.length_sd_m > _MAX_LENGTH_SD_M:
+    if humerus.length_sd_m > _HOPELESS_SD_M:
         raise CalibrationError(
             "the movements were too slow or too small to locate the shoulder and the elbow. "
             "Record shoulder_star and elbow_flexion again, at about one repetition in two seconds."
@@ -160,7 +160,9 @@ def _frames(
     long_axis = unit(humerus.span_m)
     forearm = forearm_axis(pronation_axis(study), elbow, rest, pose_sd_rad)
     z = humerus_z(samples, long_axis, forearm.axis, elbow)
-    upper = humerus_frame(long_axis, humerus.tilt_sd_rad, z, north_sd("forearm", "elbow_flexion"))
+    upper = humerus_frame(
+        long_axis, humerus.tilt_sd_rad, z, north_sd("forearm", "elbow_flexion", "motion")
+    )
     # Where the thumb pointed is known only while the sensors carry their norths between trials.
     carried = keeps_north(samples, "thorax", "upper_arm")
     right = faced.right if heed_thumb and carried and faced.source == "shoulder_elevation" else None
@@ -233,7 +235,9 @@ CALIBRATOR = Calibrator(
     description="One fit of the arm's centres and axes to every usable trial",
     gives=("joint_centre", "segment_length", "sensor_frames"),
     needs=tuple(
-        Needs(("upper_arm", "forearm"), (task, "elbow_flexion")) for task in SHOULDER_TASKS
+        Needs(("upper_arm", "forearm"), (shoulder, elbow))
+        for shoulder in SHOULDER_TASKS
+        for elbow in ("elbow_flexion", "motion")
     ),
     run=fit_arm,
     rank=80,
