@@ -24,6 +24,9 @@ def impossible_angles(motions: Iterable[Motion], side: str) -> Iterator[Notice]:
     for motion in motions:
         found = []
         for name, values in _angles_deg(motion, side).items():
+            # A calibration trial may have had a poor north without harm. Its pronation needs none.
+            if motion.task != "motion" and (motion.task, name) != ("forearm_rotation", "pronation"):
+                continue
             low, high = _RANGES_DEG[name]
             outside = (values < low) | (values > high)
             if outside.mean() > _TOLERATED_SHARE:

@@ -116,3 +116,9 @@ def test_a_wrong_pose_shows_as_angles_that_no_arm_has(registry, pose, warned):
     motions = to_motions(subject.trials, calibrated(subject, registry).calibration, "right")
     trials = {notice.trial for notice in impossible_angles(motions.values(), "right")}
     assert trials == ({"rotation"} if warned else set())
+
+
+@pytest.mark.parametrize("stated", ["right", "left"])
+def test_an_unconfirmed_side_is_doubted_if_it_puts_the_sensor_against_the_trunk(registry, stated):
+    subject = simulate(scripts=[PROTOCOL[0], PROTOCOL[2], *PROTOCOL[4:], movements.reach()])
+    assert ("side_doubtful" in calibrated(subject, registry, stated).codes) == (stated == "left")

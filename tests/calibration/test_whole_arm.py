@@ -160,10 +160,18 @@ def test_a_humerus_that_hangs_turned_in_does_not_carry_the_thumb_far_with_it(reg
     assert found.angles_deg["pronation_deg"] < 12
 
 
-def test_without_a_static_trial_the_stand_in_is_named(registry):
-    found = calibrated(simulate(scripts=[*PROTOCOL[1:], movements.reach()]), registry)
+@pytest.mark.parametrize("side", ["right", "left"])
+def test_without_a_static_trial_pronation_is_centred_on_its_range(registry, side):
+    palm_back = [movements.Posture(plane, 70, pronation=160) for plane in (0, 90, 40, 90)]
+    star = movements.visit(
+        "star", "shoulder_star", movements.Posture(pronation=160), palm_back, 0.8
+    )
+    found = calibrated(
+        simulate(Arm(side), scripts=[star, *PROTOCOL[2:], movements.reach()]), registry
+    )
     assert "no_static_pose" in found.codes
-    assert worst_deg(found) <= 3
+    # The scripted turn runs from 20° to 150°, whose middle is 5° from 90°.
+    assert found.angles_deg["pronation_deg"] == pytest.approx(5, abs=2)
 
 
 @pytest.mark.parametrize("seed", range(4))

@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Mapping
 
 import numpy as np
+from scipy.spatial.transform import Rotation
 
 from opensim_mimu.calibration.estimates import Calibration
+from opensim_mimu.calibration.study import Study
 from opensim_mimu.data import Diagnostic, Notice
 from opensim_mimu.geometry import angle_between
 
-from ..rest import POSE_SD_RAD, Facing, Rest
+from ..labels import unchecked_side
+from ..rest import POSE_SD_RAD, Facing, Rest, handedness
 from ..uncertainty import radius_95
 from .bones import Humerus
 from .elbow import ElbowFit
@@ -17,21 +20,33 @@ from .joint import JointFit
 MAX_RAISED_DEG = 3 * np.degrees(POSE_SD_RAD)
 # A centre that is vaguer than this could be anywhere in the limb.
 MAX_CENTRE_RADIUS_M = 0.10
+# The least distance from the humerus to a sensor on its side.
+_SKIN_M = 0.025
 
 
 def raised_deg(rest: Rest, humerus: Humerus) -> float:
     return float(np.degrees(angle_between(humerus.span_m, rest.up("upper_arm"))))
 
 
-def warnings(rest: Rest, faced: Facing, humerus: Humerus, pointed: Calibration) -> Iterator[Notice]:
+def warnings(
+    study: Study, rest: Rest, frame: Rotation, faced: Facing, humerus: Humerus, pointed: Calibration
+) -> Iterator[Notice]:
     if "thorax" not in pointed.sensor_frames:
         yield from faced.warnings
     if not rest.posed and "forearm" not in pointed.sensor_frames:
         message = (
             "There is no static trial, so the start of this one stands in for it. Pronation is "
-            "off by however far the thumb then was from forward. Record a static trial."
+            "taken as 90° in the middle of forearm_rotation, or without one at that start, and "
+            "may be far off. Record a static trial."
         )
         yield Notice("no_static_pose", message, rest.trial)
+    inwards_m = handedness(study.side) * frame.apply(humerus.centres_m[:3])[2]
+    if inwards_m > _SKIN_M and unchecked_side(study):
+        message = (
+            f'With side = "{study.side}", the upper_arm sensor lies between the arm and the trunk. '
+            "Unless it did, correct side under [subject]."
+        )
+        yield Notice("side_doubtful", message)
     if (raised := raised_deg(rest, humerus)) > MAX_RAISED_DEG:
         message = f"The arm is {raised:.0f}° from hanging. Record the pose with it by the side."
         yield Notice("pose_off", message, rest.trial)
@@ -45,7 +60,7 @@ def assumptions(
             f'No movement shows the trunk\'s long axis: it is taken as upright in "{rest.trial}". '
             f"Which way it faces comes from {faced.source}."
         )
-    if "forearm" not in pointed.sensor_frames:
+    if rest.posed and "forearm" not in pointed.sensor_frames:
         yield f'No movement shows where pronation is zero: that comes from "{rest.trial}".'
     if "hand" in rest.orientations:
         yield f'The wrist is taken as straight in "{rest.trial}".'

@@ -1,20 +1,25 @@
 """The segments' frames from the arm's fitted axes, with the static pose as a weak prior."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from scipy.spatial.transform import Rotation
 
 from opensim_mimu.calibration.estimates import SensorFrame
-from opensim_mimu.data import Array
+from opensim_mimu.calibration.study import Study
+from opensim_mimu.data import Array, Trial
 from opensim_mimu.geometry import UP, angle_between, unit
+from opensim_mimu.isb import elbow_angles
 
-from ..axes import AxisFit, forearm_frame, frame_from_axes
-from ..rest import POSE_SD_RAD, Rest
+from ..axes import AxisFit, forearm_frame, frame_from_axes, frame_from_pose
+from ..rest import POSE_SD_RAD, Facing, Rest, handedness
 from ..sensor_frames import frame_interval_deg
 from ..uncertainty import Z_95
+from .bones import Humerus
+from .drift import keeps_north
 from .elbow import ElbowFit
-from .first_axes import forearm_in_upper_arm
+from .first_axes import forearm_in_upper_arm, pronation_axis
 from .samples import Samples
 
 _Z = np.array([0.0, 0.0, 1.0])
@@ -46,8 +51,49 @@ class Frame:
         return Frame(Rotation.from_rotvec(gain * towards) * self.rotation, tilt_sd, twist_sd)
 
 
-def heading_sd_rad(interval_95_deg: float | None) -> float:
-    return float(np.radians(interval_95_deg or 0.0) / Z_95)
+def arm_frames(
+    study: Study,
+    samples: Samples,
+    rest: Rest,
+    faced: Facing,
+    humerus: Humerus,
+    elbow: ElbowFit,
+    pose_sd_rad: float,
+    heed_thumb: bool,
+) -> dict[str, Frame]:
+    """The frames of the upper arm, the forearm and, if it has a sensor, the thorax."""
+    long_axis = unit(humerus.span_m)
+    forearm = forearm_axis(pronation_axis(study), elbow, rest, pose_sd_rad)
+    z = humerus_z(samples, long_axis, forearm.axis, elbow)
+    # While the upper arm hangs, an error of north passes for a twist of the humerus.
+    north_sd = north_sd_rad(study, "forearm", study.select(("elbow_flexion", "motion")))
+    upper = Frame(
+        frame_from_axes(long_axis, z.axis), humerus.tilt_sd_rad, np.hypot(z.wobble_rad, north_sd)
+    )
+
+    # Where the thumb pointed is known only while the sensors carry their norths between trials.
+    heed_thumb &= faced.source == "shoulder_elevation" and keeps_north(
+        samples, "thorax", "upper_arm"
+    )
+    lower = forearm_at_rest(forearm.axis, upper.rotation, rest, faced.right if heed_thumb else None)
+    twist_sd = np.hypot(POSE_SD_RAD, north_sd_rad(study, "forearm", study.select(("static",))))
+    if not rest.posed:
+        turning = study.select(("forearm_rotation",), "upper_arm", "forearm")
+        lower = centred_on_its_range(lower, upper.rotation, turning, study.side)
+        twist_sd = POSE_SD_RAD * (1.5 if turning else 4)
+    frames = {"upper_arm": upper, "forearm": Frame(lower, forearm.wobble_rad, twist_sd)}
+    if "thorax" in rest.orientations:
+        north_sd = north_sd_rad(study, "upper_arm", study.select((faced.source,)))
+        upright = frame_from_pose(rest.orientations["thorax"], faced.right)
+        frames["thorax"] = Frame(upright, POSE_SD_RAD / 2, np.hypot(faced.sd_rad, north_sd))
+    return frames
+
+
+def north_sd_rad(study: Study, role: str, trials: Sequence[Trial]) -> float:
+    """Of a sensor's north against its neighbour's, in the best of these trials."""
+    tracks = (study.known.headings.get(trial.name, {}).get(role) for trial in trials)
+    best_deg = min((track.interval_95_deg or 0.0 for track in tracks if track), default=0.0)
+    return float(np.radians(best_deg) / Z_95)
 
 
 def forearm_axis(spin: AxisFit, elbow: ElbowFit, rest: Rest, pose_sd_rad: float) -> AxisFit:
@@ -97,7 +143,20 @@ def forearm_at_rest(
     return forearm_frame(long_axis, hinge_in_sensor, rest.turn_rad - unseen_rad)
 
 
-def humerus_frame(long_axis: Array, tilt_sd_rad: float, z: AxisFit, heading_sd: float) -> Frame:
-    # While the upper arm hangs, an error of north passes for a twist of the humerus.
-    twist_sd = float(np.hypot(z.wobble_rad, heading_sd))
-    return Frame(frame_from_axes(long_axis, z.axis), tilt_sd_rad, twist_sd)
+def centred_on_its_range(
+    forearm: Rotation, humerus: Rotation, turning: Sequence[Trial], side: str
+) -> Rotation:
+    """The forearm's frame without a pose: a full turn of the palm is about even around 90°."""
+    if not turning:
+        return forearm
+    pronation_deg = [
+        elbow_angles(
+            trial.sensors["upper_arm"].rotation * humerus.inv(),
+            trial.sensors["forearm"].rotation * forearm.inv(),
+            side,
+        )[trial.valid("upper_arm", "forearm"), 2]
+        for trial in turning
+    ]
+    turned_rad = np.unwrap(np.radians(np.concatenate(pronation_deg)))
+    excess_rad = np.percentile(turned_rad, [2, 98]).mean() - np.pi / 2
+    return Rotation.from_rotvec([0.0, handedness(side) * excess_rad, 0.0]) * forearm

@@ -9,19 +9,20 @@ from opensim_mimu.calibration.estimates import Calibration, JointCentre, Segment
 from opensim_mimu.calibration.study import Calibrator, Needs, Study
 from opensim_mimu.data import Notice, Trial
 from opensim_mimu.errors import CalibrationError
-from opensim_mimu.geometry import unit
 from opensim_mimu.vocabulary import SHOULDER_TASKS
 
 from .. import landmarks
-from ..rest import POSE_SD_RAD, Facing, Rest, facing, rest_pose
+from ..rest import POSE_SD_RAD, facing, rest_pose
 from ..sensor_frames import following_forearm, pose_frames
 from ..uncertainty import UNSEEN_CENTRE_SD_M, Z_95, around, radius_95
 from . import arm_remarks as remarks
 from .bones import Humerus, forearm_length
-from .drift import keeps_north
 from .elbow import ElbowFit
-from .first_axes import elbow_rule, pronation_axis
-from .frames import Frame, forearm_at_rest, forearm_axis, heading_sd_rad, humerus_frame, humerus_z
+from .first_axes import elbow_rule
+from .frames import (
+    arm_frames,
+    north_sd_rad,
+)
 from .joint import JointFit, fit_joint
 from .least_squares import Unknowns, solve
 from .samples import Samples, collect
@@ -60,6 +61,7 @@ def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
     }
     if "hand" in roles:
         joints["wrist"] = fit_joint(samples, "forearm", "hand", _NORTH_SD_RAD)
+    samples = _by_trust_in_north(study, samples)
     elbow = _fit_elbow(study, samples)
 
     humerus = Humerus.from_joints(joints["glenohumeral"], joints["elbow"])
@@ -84,7 +86,7 @@ def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
         )
 
     faced = facing(study, rest)
-    frames = _frames(
+    frames = arm_frames(
         study, samples, rest, faced, humerus, elbow, pose_sd, "thumb_direction" not in without
     )
     lengths = {"humerus": (humerus.length_m, humerus.length_sd_m)}
@@ -105,7 +107,10 @@ def fit_arm(study: Study, without: Collection[str] = ()) -> Calibration:
         joint_centres=_centres(humerus, joints, trunk),
         segment_lengths=_lengths(lengths, pointed.segment_lengths),
         sensor_frames=estimates,
-        warnings=(*pointed.warnings, *remarks.warnings(rest, faced, humerus, pointed)),
+        warnings=(
+            *pointed.warnings,
+            *remarks.warnings(study, rest, frames["upper_arm"].rotation, faced, humerus, pointed),
+        ),
         assumptions=(*pointed.assumptions, *remarks.assumptions(rest, faced, joints, pointed)),
         details={
             **pointed.details,
@@ -132,48 +137,21 @@ def _shortened(trial: Trial) -> Trial:
     )
 
 
+def _by_trust_in_north(study: Study, samples: Samples) -> Samples:
+    """The elbow's axes need both norths, so a trial counts less as those are less certain."""
+    variance = [
+        north_sd_rad(study, "forearm", [trial]) ** 2 + _NORTH_SD_RAD**2 for trial in samples.trials
+    ]
+    trust = min(variance) / np.array(variance)
+    return replace(samples, window_share=samples.window_share * trust[samples.window_trial])
+
+
 def _fit_elbow(study: Study, samples: Samples) -> ElbowFit:
     unknowns = Unknowns()
     rule = elbow_rule(unknowns, study, samples)
     if rule is None:
         raise CalibrationError("the elbow never bends by 40°. Record elbow_flexion through 90°.")
     return rule.result(solve(unknowns.start, rule.terms))
-
-
-def _frames(
-    study: Study,
-    samples: Samples,
-    rest: Rest,
-    faced: Facing,
-    humerus: Humerus,
-    elbow: ElbowFit,
-    pose_sd_rad: float,
-    heed_thumb: bool,
-) -> dict[str, Frame]:
-    def north_sd(role: str, *tasks: str) -> float:
-        """Of a sensor against its neighbour, in the best of the trials of these tasks."""
-        tracks = (study.known.headings.get(t.name, {}).get(role) for t in study.select(tasks))
-        return min(
-            (heading_sd_rad(track.interval_95_deg) for track in tracks if track), default=0.0
-        )
-
-    long_axis = unit(humerus.span_m)
-    forearm = forearm_axis(pronation_axis(study), elbow, rest, pose_sd_rad)
-    z = humerus_z(samples, long_axis, forearm.axis, elbow)
-    upper = humerus_frame(
-        long_axis, humerus.tilt_sd_rad, z, north_sd("forearm", "elbow_flexion", "motion")
-    )
-    # Where the thumb pointed is known only while the sensors carry their norths between trials.
-    carried = keeps_north(samples, "thorax", "upper_arm")
-    right = faced.right if heed_thumb and carried and faced.source == "shoulder_elevation" else None
-    lower = forearm_at_rest(forearm.axis, upper.rotation, rest, right)
-    twist_sd = np.hypot(POSE_SD_RAD * (1 if rest.posed else 3), north_sd("forearm", "static"))
-    frames = {"upper_arm": upper, "forearm": Frame(lower, forearm.wobble_rad, twist_sd)}
-    if "thorax" in rest.orientations:
-        twist_sd = np.hypot(faced.sd_rad, north_sd("upper_arm", faced.source))
-        upright = pose_frames(rest, faced)["thorax"].sensor_to_segment
-        frames["thorax"] = Frame(upright, POSE_SD_RAD / 2, twist_sd)
-    return frames
 
 
 def _calliper(study: Study) -> Calibration:
