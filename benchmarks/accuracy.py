@@ -114,7 +114,7 @@ def main() -> None:
     def row(label: str, found: Score) -> None:
         angles = [*found.angles_deg, found.angles_deg.mean()]
         geometry = (found.centre_error_m * 1e3, found.length_error_m * 1e3)
-        cells = [*(f"{a:.1f}" for a in angles), *(f"{g:.0f}".replace("nan", "") for g in geometry)]
+        cells = [*(f"{a:.1f}" for a in angles), *(f"{g:z.0f}".replace("nan", "") for g in geometry)]
         print(f"| {label} | {' | '.join(cells)} |", flush=True)
 
     def header(first: str) -> None:

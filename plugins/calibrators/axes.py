@@ -10,7 +10,7 @@ from opensim_mimu.data import Array
 from opensim_mimu.errors import CalibrationError
 from opensim_mimu.geometry import UP, axes_from_y_and_z, unit
 
-# Turns are taken over this long, so that orientation noise is small beside them.
+# Orientations are averaged over this long, so that their noise is small beside the turns.
 _STEP_S = 0.1
 _MIN_SPEED_RAD_S = 0.1
 
@@ -26,9 +26,11 @@ class AxisFit:
 def turns(orientation: Rotation, rate_hz: float) -> Array:
     """Angular velocities (m, 3) about every 0.1 s, in the axes that `orientation` turns into."""
     step = max(1, round(_STEP_S * rate_hz))
-    coarse = orientation[::step]
-    if len(coarse) < 2:
+    quaternions = orientation.as_quat()[: len(orientation) // step * step].reshape(-1, step, 4)
+    if len(quaternions) < 2:
         return np.zeros((1, 3))
+    signs = np.sign(np.einsum("nij,nj->ni", quaternions, quaternions[:, 0]))
+    coarse = Rotation.from_quat(np.einsum("nij,ni->nj", quaternions, signs))
     return (coarse[1:] * coarse[:-1].inv()).as_rotvec() * rate_hz / step
 
 

@@ -2,6 +2,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+from scipy.signal import lfilter
 from scipy.spatial.transform import Rotation
 
 from benchmarks.arms import calibrated
@@ -179,3 +180,35 @@ def test_every_interval_holds_the_truth(registry, seed):
     outcome = calibrated(varied_subject(seed), registry)
     missed = {name for name, (error, limit) in errors_and_limits(outcome).items() if error > limit}
     assert not missed
+
+
+@pytest.mark.parametrize("time_constant_s", [0.05, 3.0, 30.0])
+def test_a_device_that_follows_its_biased_magnetometer_is_corrected(registry, time_constant_s):
+    irons = {
+        "thorax": [0.03, -0.03, 0.16],
+        "upper_arm": [0.03, -0.14, 0.09],
+        "forearm": [0.13, 0.09, -0.07],
+    }
+
+    def following(trial, role, signals):
+        mag = signals.mag + irons[role]
+        east, north, _ = signals.orientation.apply(mag).T
+        compass, gain = north + 1j * east, 1 / (1 + time_constant_s * signals.rate_hz)
+        settled = lfilter([gain], [1, gain - 1], compass - compass[0]) + compass[0]
+        return replace(
+            signals, mag=mag, orientation=about_vertical(np.angle(settled)) * signals.orientation
+        )
+
+    subject = changed(simulate(conditions=Conditions(pose_error_deg=12)), following)
+    assert worst_deg(calibrated(subject, registry)) <= 3
+
+
+def test_jitter_in_the_orientations_does_not_hand_the_frames_to_a_poor_pose(registry):
+    rng = np.random.default_rng(0)
+
+    def jittery(trial, role, signals):
+        jitter = Rotation.from_rotvec(rng.normal(0, np.radians(0.5), (len(signals), 3)))
+        return replace(signals, orientation=jitter * signals.orientation)
+
+    subject = changed(simulate(conditions=Conditions(pose_error_deg=12)), jittery)
+    assert worst_deg(calibrated(subject, registry)) <= 2

@@ -78,8 +78,11 @@ class ElbowRule:
         if headings:
             columns = np.stack(headings, axis=1)[samples.window]
             parts.append((columns, np.outer(by_heading, [-1.0, 1.0])))
-        misfit = np.sqrt(samples.mean(residual**2, self._rows))
-        sd = np.maximum(misfit, max(self._rms(residual), _FLOOR_RAD))[samples.window]
+        # A steady misfit may be a wrong heading, which must not excuse itself as noise.
+        changes = samples.centred(residual, self._rows) if headings else residual
+        scatter, misfit = (np.sqrt(samples.mean(r**2, self._rows)) for r in (changes, residual))
+        usual = np.median(misfit[samples.count(self._rows) > 0])
+        sd = np.maximum(scatter, max(usual, _FLOOR_RAD))[samples.window]
         # A heading is one number a trial, and the rule's own errors in that trial all bear on it.
         share = samples.weights(self._rows) * (1.0 if headings else _FREEDOMS)
         yield rows(residual, sd, *parts, share=share, robust=False)
@@ -89,7 +92,10 @@ class ElbowRule:
         own = solution.values[self._places]
         residual = self._evaluate(own, np.zeros(len(self._rows)))[0]
         lag_sd = np.sqrt(solution.covariance_of(self._places[5:])[0, 0])
-        return ElbowFit(*self._axes(own), float(own[5]), float(lag_sd), self._rms(residual))
+        # Noise averages out of the axes, and it drops out of the product of neighbouring samples.
+        weights = self._samples.weights(self._rows)
+        slack_rad = np.sqrt(max(np.average(residual * np.roll(residual, 1), weights=weights), 0.0))
+        return ElbowFit(*self._axes(own), float(own[5]), float(lag_sd), float(slack_rad))
 
     def _axes(self, own: Array) -> tuple[Array, Array]:
         hinge, pivot = (
@@ -117,9 +123,6 @@ class ElbowRule:
             ]
         )
         return np.sum(first * second, axis=1) - own[4], slopes, np.cross(second, first) @ UP
-
-    def _rms(self, residual: Array) -> float:
-        return float(np.sqrt(np.average(residual**2, weights=self._samples.weights(self._rows))))
 
 
 def _tangent(axis: Array, across: Array) -> Array:

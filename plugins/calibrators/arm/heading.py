@@ -39,8 +39,11 @@ def share_north(study: Study, without: Collection[str] = ()) -> Calibration:
     roles = [role for role in ROLES if any(role in trial.sensors for trial in study.trials)]
     wanders = {role: {} if "wander" in without else _wanders(study, role) for role in roles}
     samples = collect([_steadied(trial, wanders) for trial in study.trials], roles)
+    ups = long_axes(study)
     compasses = (
-        {} if "magnetometer" in without else read_compasses(samples, "hard_iron" not in without)
+        {}
+        if "magnetometer" in without
+        else read_compasses(samples, ups, "hard_iron" not in without)
     )
     drifts = {role: drift_sd(samples, role, wanders[role]) for role in roles}
     if "across_trials" in without:
@@ -50,18 +53,19 @@ def share_north(study: Study, without: Collection[str] = ()) -> Calibration:
     joints = [(parent, child) for parent, child in _JOINTS if {parent, child} <= set(roles)]
 
     bearings = [] if "joint_acceleration" in without else [_bearing(samples, *j) for j in joints]
-    ups = long_axes(study)
     bearings += [
         hanging_twist(samples, *joint, ups)
         for joint in joints
         if set(joint) & (restarts - set(compasses)) and set(joint) <= set(ups)
     ]
     problem = NorthProblem(samples, drifts, compasses, bearings)
-    solution = problem.solve(problem.solve())
+    solution, rule = problem.solve(), None
     if "elbow_axes" not in without:
         so_far = {role: solution.values[places] for role, places in problem.places.items()}
         if rule := elbow_rule(problem.unknowns, study, samples, so_far):
             solution = problem.solve(solution, rule)
+    # Outliers are sought last, when all the evidence has had its say.
+    solution = problem.solve(solution, rule, robust=True)
 
     fitted = {role: solution.values[places] for role, places in problem.places.items()}
     parents = {child: parent for parent, child in reversed(joints)}

@@ -5,7 +5,7 @@ So movement within a window shows the iron, and so does a field whose strength a
 same for every sensor all the time.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -19,6 +19,7 @@ from .samples import Samples
 _IRON_SD = 0.2
 _UNEVEN_FIELD = 0.03  # between chest and wrist height in a building
 _NOISE_FLOOR = 0.005
+_NEAR_REST = 0.35  # lengths of the limb, or a tilt of 20°
 # A sensor that turns less than this within a window shows its own errors, not its iron.
 _MIN_TURN_RAD = np.radians(5.0)
 
@@ -53,6 +54,7 @@ class _Readings:
 
     seen: Mask
     strength: float
+    away: Array  # (w,): how far the means were taken from rest, in lengths of the limb
     field: Array  # (w, 3)
     axes: Array  # (w, 3, 3)
     turning: Array  # (w, 3, 3): mean of D'D, with D the axes less their window's mean
@@ -64,9 +66,18 @@ class _Readings:
         left = self.power - 2 * self.coupling @ iron + self.turning @ iron @ iron
         return np.sqrt(np.maximum(left, 0.0) / 3)
 
+    def unevenness(self, iron: Array) -> float:
+        """By how much the field changes as the limb moves through its own length."""
+        moved = np.trace(self.turning, axis1=1, axis2=2) / 2
+        power = self.scatter(iron) ** 2
+        beyond_noise = np.maximum(power - power[self.seen].min(), 0.0)
+        return float(np.sqrt(3 * beyond_noise @ moved / max(moved @ moved, 1e-12)))
 
-def read_compasses(samples: Samples, calibrate: bool = True) -> dict[str, Compass]:
-    """A compass for every sensor that has a magnetometer."""
+
+def read_compasses(
+    samples: Samples, ups: Mapping[str, Array], calibrate: bool = True
+) -> dict[str, Compass]:
+    """A compass for every sensor with a magnetometer. `ups` is what points up in each at rest."""
     strengths = {
         role: float(np.median(np.linalg.norm(sensor.field[sensor.magnetic], axis=1)))
         for role, sensor in samples.sensors.items()
@@ -77,7 +88,7 @@ def read_compasses(samples: Samples, calibrate: bool = True) -> dict[str, Compas
     usual = float(np.median(list(strengths.values())))
     # A strength that far from the others' is in another unit.
     readings = {
-        role: _summarise(samples, role, usual if 0.4 < own / usual < 2.5 else own)
+        role: _summarise(samples, role, ups.get(role), usual if 0.4 < own / usual < 2.5 else own)
         for role, own in strengths.items()
     }
     unknowns = Unknowns()
@@ -103,15 +114,20 @@ def read_compasses(samples: Samples, calibrate: bool = True) -> dict[str, Compas
     }
 
 
-def _summarise(samples: Samples, role: str, strength: float) -> _Readings:
+def _summarise(samples: Samples, role: str, up: Array | None, strength: float) -> _Readings:
     sensor = samples.sensors[role]
     chosen, field = sensor.magnetic, sensor.field / strength
     turned, changed = samples.centred(sensor.axes, chosen), samples.centred(field, chosen)
+    away = np.zeros(len(chosen)) if up is None else np.linalg.norm(sensor.axes[:, 2] - up, axis=1)
+    # A field that varies from place to place is the same each time the limb comes back to rest.
+    weights = chosen / (1 + (away / _NEAR_REST) ** 4)
+    weights /= np.maximum(samples.mean(weights, chosen), 1e-12)[samples.window]
     return _Readings(
         seen=samples.count(chosen) > 0,
         strength=strength,
-        field=samples.mean(field, chosen),
-        axes=samples.mean(sensor.axes, chosen),
+        away=samples.mean(away * weights, chosen),
+        field=samples.mean(field * weights[:, None], chosen),
+        axes=samples.mean(sensor.axes * weights[:, None, None], chosen),
         turning=samples.mean(np.swapaxes(turned, 1, 2) @ turned, chosen),
         coupling=samples.mean(np.einsum("nji,nj->ni", turned, changed), chosen),
         power=samples.mean(np.sum(changed**2, axis=1), chosen),
@@ -148,6 +164,7 @@ def _compass(reading: _Readings, iron: Array, covariance: Array, earth: Array) -
     strayed = np.linalg.norm(_level_and_up(field) - earth, axis=1)
     # Two of a disturbance's three components can be seen; the third, which turns north, is alike.
     unseen = np.sqrt(strayed**2 / 2 + reading.scatter(iron) ** 2 + _NOISE_FLOOR**2)
+    unseen = np.hypot(unseen, reading.unevenness(iron) * reading.away)
     heading = np.arctan2(field[:, 0], field[:, 1])
     east = np.stack([np.cos(heading), -np.sin(heading)], axis=1)
     lever = np.einsum("wi,wij->wj", east, reading.axes[:, :2])[reading.seen].mean(axis=0) / level

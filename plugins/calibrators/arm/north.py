@@ -51,18 +51,20 @@ class NorthProblem:
         self._bends = {role: self.unknowns.add(0.0) for role in compasses}
         self._floats = [self.unknowns.add(self._float_start(bearing)) for bearing in bearings]
 
-    def solve(self, start: Solution | None = None, elbow: ElbowRule | None = None) -> Solution:
-        """Without a `start`, a rough solution that trusts everything; with one, a robust one."""
+    def solve(
+        self, start: Solution | None = None, elbow: ElbowRule | None = None, robust: bool = False
+    ) -> Solution:
+        """A rough solution that trusts everything, or from such a `start` a robust one."""
         values = self.unknowns.start.copy()
         if start:
             values[: len(start.values)] = start.values
 
         def terms(values: Array) -> Iterator[Rows]:
-            yield from self._terms(values, robust=start is not None)
+            yield from self._terms(values, robust)
             if elbow:
                 yield from elbow.terms(values, (self.places["upper_arm"], self.places["forearm"]))
 
-        return solve(values, terms, steps=10 if start else 3)
+        return solve(values, terms, steps=10 if robust else 3)
 
     def _terms(self, values: Array, robust: bool) -> Iterator[Rows]:
         def observe(
