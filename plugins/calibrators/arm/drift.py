@@ -6,8 +6,10 @@ from itertools import pairwise
 import numpy as np
 
 from opensim_mimu.data import Array, Trial
-from opensim_mimu.geometry import UP
+from opensim_mimu.geometry import UP, wrap
 
+from ..uncertainty import Z_95
+from .magnetometer import Compass
 from .north import Bearing
 from .samples import Samples
 from .wander import Wander
@@ -22,7 +24,9 @@ _DRAGGED_SD_RAD = np.radians(30.0)
 _HANGING_TWIST_SD_RAD = np.radians(20.0)
 
 
-def drift_sd(samples: Samples, role: str, wanders: Mapping[str, Wander]) -> Array:
+def drift_sd(
+    samples: Samples, role: str, wanders: Mapping[str, Wander], compass: Compass | None
+) -> Array:
     """One standard deviation for each step between windows: infinite where the filter restarts.
 
     `wanders` holds, by trial, this sensor's corrections for a wandering heading.
@@ -43,6 +47,8 @@ def drift_sd(samples: Samples, role: str, wanders: Mapping[str, Wander]) -> Arra
         variance[step] = _WALK_RAD2_S * between_s
         if before.name in wanders or after.name in wanders:
             variance[step] += _DRAGGED_SD_RAD**2
+        if compass and compass.seen[step : step + 2].all():
+            variance[step] += _followed_rad(compass, step) ** 2
         if _is_filtered(before, role) or _is_filtered(after, role):
             variance[step] = np.inf
     return np.sqrt(variance)
@@ -74,6 +80,15 @@ def keeps_north(samples: Samples, *roles: str) -> bool:
         for trial in samples.trials
         for role in roles
     )
+
+
+def _followed_rad(compass: Compass, step: int) -> float:
+    """The turn that a device seems to have made in a pause, to keep to its uncalibrated compass."""
+    true, seen = (
+        abs(wrap(h[step + 1] - h[step])) for h in (compass.heading_rad, compass.uncalibrated_rad)
+    )
+    noise = Z_95 * np.linalg.norm(compass.heading_sd_rad[step : step + 2])
+    return float(max(true - seen - noise, 0.0))
 
 
 def _is_filtered(trial: Trial, role: str) -> bool:

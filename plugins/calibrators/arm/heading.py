@@ -45,7 +45,7 @@ def share_north(study: Study, without: Collection[str] = ()) -> Calibration:
         if "magnetometer" in without
         else read_compasses(samples, ups, "hard_iron" not in without)
     )
-    drifts = {role: drift_sd(samples, role, wanders[role]) for role in roles}
+    drifts = {role: drift_sd(samples, role, wanders[role], compasses.get(role)) for role in roles}
     if "across_trials" in without:
         for drift in drifts.values():
             drift[np.diff(samples.window_trial) > 0] = np.inf

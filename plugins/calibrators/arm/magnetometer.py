@@ -37,6 +37,7 @@ class Compass:
     seen: Mask
     heading_rad: Array
     heading_sd_rad: Array
+    uncalibrated_rad: Array  # the heading with the hard iron left in
     strayed: Array
     level: float
     iron_sd_rad: float
@@ -173,6 +174,7 @@ def _compass(reading: _Readings, iron: Array, covariance: Array, earth: Array) -
         seen=reading.seen,
         heading_rad=heading,
         heading_sd_rad=unseen / level,
+        uncalibrated_rad=np.arctan2(reading.field[:, 0], reading.field[:, 1]),
         strayed=np.hypot(strayed, reading.scatter(iron)) / np.linalg.norm(earth),
         level=float(level / np.linalg.norm(earth)),
         iron_sd_rad=float(np.sqrt(lever @ covariance @ lever)),
