@@ -1,5 +1,7 @@
 """The command line: finds the commands, and turns every failure into one message."""
 
+import atexit
+import gc
 import pkgutil
 import signal
 from collections.abc import Sequence
@@ -22,6 +24,8 @@ _FIRST = ("demo", "init", "run", "batch", "inspect", "convert")
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run one command and return its exit status. `arguments` default to the process's own."""
+    if arguments is None:
+        _collect_garbage_rarely()
     console.tolerate_any_encoding()
     try:
         with stopping_on(signal.SIGINT, signal.SIGTERM):
@@ -36,6 +40,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
         console.print_error(describe_failure(error))
         return 1
     return 0
+
+
+def _collect_garbage_rarely() -> None:
+    """Start-up makes many lasting objects, and sweeping them again and again slows a run."""
+    gc.set_threshold(100_000)
+    atexit.register(gc.freeze)
 
 
 def _application() -> typer.Typer:
