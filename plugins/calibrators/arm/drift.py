@@ -41,7 +41,7 @@ def drift_sd(
     filtered = np.array([_is_filtered(trial, role) for trial in samples.trials])
     whole = samples.count(~samples.sensors[role].present) == 0
     variance[filtered[samples.window_trial[1:]] & ~whole[1:]] = _DRAGGED_SD_RAD**2
-    boundaries = np.flatnonzero(np.diff(samples.window_trial))
+    boundaries = np.flatnonzero(np.diff(samples.window_trial)).tolist()
     for step, (before, after) in zip(boundaries, pairwise(samples.trials), strict=True):
         between_s = _pause_s(before, after) + before.time_s[-1] - after.time_s[0] + elapsed[step]
         variance[step] = _WALK_RAD2_S * between_s
