@@ -58,3 +58,10 @@ def test_a_vague_length_does_not_cost_the_frames(data_folder, registry):
     found = score(fewer, registry, trials=("drink",))
     assert found.calibration.sensor_frames["upper_arm"].method == "whole_arm"
     assert found.angles_deg[0] <= 8
+
+
+def test_the_hand_sensor_gives_the_optical_forearm_of_257_mm(data_folder, registry):
+    session = arm_session(data_folder)
+    handed = session.model_copy(update={"sensors": {**session.sensors, "hand": "5RHA"}})
+    calibration = calibrate_session(handed, read_session(handed, registry)[0], registry)
+    assert calibration.segment_lengths["forearm"].value_m == pytest.approx(0.257, abs=0.012)

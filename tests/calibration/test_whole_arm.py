@@ -212,3 +212,13 @@ def test_jitter_in_the_orientations_does_not_hand_the_frames_to_a_poor_pose(regi
 
     subject = changed(simulate(conditions=Conditions(pose_error_deg=12)), jittery)
     assert worst_deg(calibrated(subject, registry)) <= 2
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_a_callipers_thorax_interval_allows_for_an_unknown_north(registry, seed):
+    scripts = [*movements.calliper_scripts(), movements.reach()]
+    subject = simulate(conditions=Conditions(norths_apart_deg=30), scripts=scripts, seed=seed)
+    found = calibrated(subject, registry)
+    assert (
+        found.frame_error_deg("thorax") < found.calibration.sensor_frames["thorax"].interval_95_deg
+    )

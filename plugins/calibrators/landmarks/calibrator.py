@@ -1,6 +1,7 @@
 """The `landmarks` calibrator: frames, lengths and the shoulder's place from a solved chain."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 
 import numpy as np
 from scipy.spatial.transform import Rotation
@@ -52,6 +53,8 @@ def calibrate(study: Study) -> Calibration:
         for role in pointings.worn
         if fit.has_frame(role)
     }
+    if "thorax" in frames:
+        frames["thorax"] = _with_uncertain_north(frames["thorax"], study)
     twist = None
     if "upper_arm" in frames:
         twist = _twist(study, fit, pointings.worn)
@@ -86,6 +89,13 @@ CALIBRATOR = Calibrator(
     run=calibrate,
     rank=70,
 )
+
+
+def _with_uncertain_north(frame: SensorFrame, study: Study) -> SensorFrame:
+    """A trunk hardly turns, so its sensor's north is the least sure to be the calliper's."""
+    tracks = (tracks.get("calliper") for tracks in study.known.headings.values())
+    north_deg = min((track.interval_95_deg or 0.0 for track in tracks if track), default=0.0)
+    return replace(frame, interval_95_deg=float(np.hypot(frame.interval_95_deg or 0.0, north_deg)))
 
 
 def _checked_fit(side: str, pointings: Pointings) -> tuple[LandmarkFit, list[Notice]]:
