@@ -12,7 +12,7 @@ from opensim_mimu.errors import MimuError
 from opensim_mimu.vocabulary import MOVEMENT_TASKS, SHOULDER_TASKS
 
 from .axes import turns
-from .centres import MIN_SPEED_RAD_S, still_point
+from .centres import MIN_SPEED_RAD_S, CentreFit, still_point
 from .labels import unchecked_side, wrong_side, wrong_tasks
 from .rest import POSE_SD_RAD, recorded
 
@@ -31,18 +31,24 @@ _ACCELERATION_FLOOR_M_S2 = 0.1
 # No upper-arm sensor is this far from the shoulder; and twice the worst error in Crabolu (2017).
 _MAX_RADIUS_M, _MAX_RADIUS_GAP_M = 0.40, 0.075
 _SPOILING = ("centre_moved", "sensors_swapped", "wrong_task")
+# What each arm sensor turns about in one shoulder trial, by role.
+_Centres = dict[str, CentreFit]
 
 
 def _judge(study: Study) -> Calibration:
     labels = [*wrong_side(study), *wrong_tasks(study)]
-    radii_m = _radii_m(study)
+    centres = {
+        trial.name: {role: fit for role in _CHAIN[1:] if (fit := still_point(trial, role))}
+        for trial in study.select(SHOULDER_TASKS)
+    }
+    radii_m = _radii_m(centres)
     verdicts = []
     for trial in study.select(("static", *MOVEMENT_TASKS)):
         ranges = {r: _range_deg(trial.sensors[r]) for r in _CHAIN if r in trial.sensors}
         if trial.task == "static":
             found = _static_problems(ranges)
         else:
-            found = _movement_problems(trial, ranges, radii_m)
+            found = _movement_problems(trial, ranges, centres.get(trial.name, {}), radii_m)
         problems = [Notice(code, text, trial.name) for code, text in found]
         if all(problem.code != "sensors_swapped" for problem in problems):
             problems += [problem for problem in labels if problem.trial == trial.name]
@@ -62,7 +68,7 @@ def _static_problems(ranges: dict[str, float]) -> Iterator[tuple[str, str]]:
 
 
 def _movement_problems(
-    trial: Trial, ranges: dict[str, float], radii_m: dict[str, float]
+    trial: Trial, ranges: dict[str, float], centres: _Centres, radii_m: dict[str, float]
 ) -> Iterator[tuple[str, str]]:
     at_shoulder = trial.task in SHOULDER_TASKS
     movers = [role for role in _CHAIN[1 if at_shoulder else 2 :] if role in ranges]
@@ -76,7 +82,7 @@ def _movement_problems(
             f"only {ranges[mover]:.1f}°.\nRecord {trial.task} again, or correct this trial's "
             "files, task, start_s or end_s."
         )
-    if swapped := _swapped(trial, ranges):
+    if swapped := _swapped(trial, ranges, centres):
         yield (
             "sensors_swapped",
             f"The {swapped[0]} and {swapped[1]} sensors seem swapped: the first moves as the "
@@ -97,7 +103,7 @@ def _movement_problems(
             f"The movement reaches only {np.degrees(peak):.0f}°/s. Repeat it at 90°/s or more: "
             "about one repetition every two seconds.",
         )
-    if at_shoulder and (cause := _centre_moved(trial, ranges, mover) or _stray(trial, radii_m)):
+    if at_shoulder and (cause := _centre_moved(ranges, centres, mover) or _stray(trial, radii_m)):
         yield (
             "centre_moved",
             f"The shoulder centre moved: {cause}. Repeat it with the back supported, the shoulder "
@@ -112,7 +118,7 @@ def _movement_problems(
         )
 
 
-def _swapped(trial: Trial, ranges: dict[str, float]) -> tuple[str, str] | None:
+def _swapped(trial: Trial, ranges: dict[str, float], centres: _Centres) -> tuple[str, str] | None:
     """A proximal sensor that moves far more than a distal one, or swings on a longer radius."""
     inverted = [
         (ranges[upper] - ranges[lower], (upper, lower))
@@ -124,19 +130,18 @@ def _swapped(trial: Trial, ranges: dict[str, float]) -> tuple[str, str] | None:
         should_move = _CHAIN[1:] if trial.task in SHOULDER_TASKS else _CHAIN[2:]
         pairs = [pair for _, pair in sorted(inverted, reverse=True) if pair[1] in should_move]
         return pairs[0] if pairs else None
-    if trial.task in SHOULDER_TASKS:
-        above, below = (still_point(trial, role) for role in _CHAIN[1:])
-        if above and below:
-            margin_m = np.hypot(above.interval_95_m, below.interval_95_m)
-            if np.linalg.norm(above.centre_m) > np.linalg.norm(below.centre_m) + margin_m:
-                return "upper_arm", "forearm"
+    above, below = centres.get("upper_arm"), centres.get("forearm")
+    if above and below:
+        margin_m = np.hypot(above.interval_95_m, below.interval_95_m)
+        if np.linalg.norm(above.centre_m) > np.linalg.norm(below.centre_m) + margin_m:
+            return "upper_arm", "forearm"
     return None
 
 
-def _centre_moved(trial: Trial, ranges: dict[str, float], mover: str) -> str | None:
+def _centre_moved(ranges: dict[str, float], centres: _Centres, mover: str) -> str | None:
     if ranges.get("thorax", 0.0) > max(_MAX_FOLLOWING * ranges[mover], 2 * _STILL_DEG):
         return f"the trunk turned by {ranges['thorax']:.0f}°"
-    if fit := still_point(trial, mover):
+    if fit := centres.get(mover):
         unexplained = fit.residual_m_s2 / fit.signal_m_s2
         if unexplained > _MAX_UNEXPLAINED and fit.residual_m_s2 > _ACCELERATION_FLOOR_M_S2:
             return (
@@ -145,9 +150,9 @@ def _centre_moved(trial: Trial, ranges: dict[str, float], mover: str) -> str | N
     return None
 
 
-def _radii_m(study: Study) -> dict[str, float]:
+def _radii_m(centres: dict[str, _Centres]) -> dict[str, float]:
     """By shoulder trial, how far the upper-arm sensor is from what it turns about."""
-    fits = {trial.name: still_point(trial, "upper_arm") for trial in study.select(SHOULDER_TASKS)}
+    fits = {name: by_role.get("upper_arm") for name, by_role in centres.items()}
     return {
         name: float(np.linalg.norm(fit.centre_m))
         for name, fit in fits.items()
