@@ -23,6 +23,7 @@ Progress: TypeAlias = Callable[[str, float], None]
 _Channel = TypeVar("_Channel")
 
 GRAVITY_M_S2 = 9.81
+Z_95 = 1.96  # standard deviations each way that hold 95% of a normal value
 
 
 @dataclass(frozen=True)

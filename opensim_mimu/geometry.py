@@ -63,6 +63,20 @@ def _product_matrix(before: Rotation, after: Rotation) -> Array:
     return (before * Rotation.from_quat(np.eye(4)) * after).as_quat()
 
 
+def quaternion_product(a: Array, b: Array) -> Array:
+    """The turn `b`, then `a`, for scalar-first quaternions with their four parts on axis 0."""
+    aw, ax, ay, az = a
+    bw, bx, by, bz = b
+    return np.array(
+        [
+            aw * bw - ax * bx - ay * by - az * bz,
+            aw * bx + ax * bw + ay * bz - az * by,
+            aw * by - ax * bz + ay * bw + az * bx,
+            aw * bz + ax * by - ay * bx + az * bw,
+        ]
+    )
+
+
 def skew(vectors: Array) -> Array:
     """Matrices (..., 3, 3) that take the cross product with these vectors from the left."""
     x, y, z = np.moveaxis(vectors, -1, 0)

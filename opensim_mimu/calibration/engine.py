@@ -163,9 +163,7 @@ class _Run:
         return f"that needs {' and '.join(fewest)}."
 
     def _warn(self, code: str, message: str) -> None:
-        notice = Notice(code, message)
-        if notice not in self.known.warnings:
-            self.known = replace(self.known, warnings=(*self.known.warnings, notice))
+        self._add_remarks(Calibration(warnings=(Notice(code, message),)))
 
 
 def _checked_run(calibrator: Calibrator, study: Study) -> Calibration:

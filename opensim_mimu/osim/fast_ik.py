@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from ..data import Array, Mask
+from ..geometry import quaternion_product
 from . import quaternions
 from .chain import Chain
 from .fitting import fit, turns_of
@@ -92,7 +93,7 @@ def errors_rad(problem: Problem, solution: Solution) -> list[Array]:
 def _trace(problem: Problem, stage: Stage, turns: Sequence[Array]) -> Path:
     target = turns[stage.last]
     if stage.first is not None:
-        target = quaternions.multiply(quaternions.inverse(turns[stage.first]), target)
+        target = quaternion_product(quaternions.inverse(turns[stage.first]), target)
     chain = problem.chain.between(stage.first, stage.last, stage.coordinates)
     return trace(chain, target, problem.ranges[stage.coordinates], problem.resumes)
 

@@ -18,19 +18,6 @@ def inverse(q: Array) -> Array:
     return q * np.array([[1.0], [-1.0], [-1.0], [-1.0]])
 
 
-def multiply(a: Array, b: Array) -> Array:
-    aw, ax, ay, az = a
-    bw, bx, by, bz = b
-    return np.array(
-        [
-            aw * bw - ax * bx - ay * by - az * bz,
-            aw * bx + ax * bw + ay * bz - az * by,
-            aw * by - ax * bz + ay * bw + az * bx,
-            aw * bz + ax * by - ay * bx + az * bw,
-        ]
-    )
-
-
 def times_axis(axis: Array) -> Array:
     """The matrix (4, 4) that multiplies a quaternion, from the right, by a vector."""
     x, y, z = axis

@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from ..data import Progress
+from ..geometry import quaternion_product
 from . import fast_ik, limits, quaternions
 from .chain_reader import ModelChain, Unsupported, read_chain
 from .files import orientations_name
@@ -117,7 +118,7 @@ def _problem(rig: Rig, chain: ModelChain, trial: Targets) -> fast_ik.Problem:
         for span in rig.spans
     ]
     turns = [
-        quaternions.multiply(
+        quaternion_product(
             trial.quaternions[role], quaternions.from_rotation((home * rig.mountings[role]).inv())
         )
         for role, home in zip(roles, chain.homes, strict=True)

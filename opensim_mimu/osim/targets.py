@@ -7,7 +7,7 @@ import numpy as np
 from scipy.spatial.transform import Rotation
 
 from ..data import Array, Mask, Motion
-from ..geometry import axes_from_y_and_z
+from ..geometry import axes_from_y_and_z, quaternion_product
 from ..isb import elbow_angles
 from . import quaternions
 from .anatomy import Anatomy, up_direction
@@ -75,10 +75,10 @@ def to_targets(motion: Motion, roles: Sequence[str], stance: Stance) -> Targets:
     turn, trunk_turn_deg = quaternions.from_rotation(stance.to_ground), 0.0
     if stance.fixed_trunk and "thorax" in roles and len(rows):
         trunk = quaternions.from_rotation(motion.segments["thorax"]).take(rows, axis=1)
-        turn = quaternions.multiply(turn, quaternions.inverse(trunk))
+        turn = quaternion_product(turn, quaternions.inverse(trunk))
         trunk_turn_deg = float(np.degrees(2 * np.arccos(min(np.abs(trunk[0]).min(), 1.0))))
     turned = {
-        role: quaternions.multiply(
+        role: quaternion_product(
             turn, quaternions.from_rotation(motion.sensors[role]).take(rows, axis=1)
         )
         for role in roles

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from ..data import Notice, Recording
+from ..sensors.stretches import runs
 from .resample import CHANNELS, place
 
 _SHORTEST_S = 0.5
@@ -24,17 +25,17 @@ def without_frozen(recording: Recording) -> Recording:
     rows = np.flatnonzero(repeats)
     same = (acc[rows + 1] == acc[rows]) & (gyr[rows + 1] == gyr[rows])
     repeats[rows] = same.all(axis=1) & acc[rows].any(axis=1)
-    starts, stops = np.flatnonzero(np.diff(repeats, prepend=False, append=False)).reshape(-1, 2).T
-    long = stops - starts >= max(_SHORTEST_S * recording.rate_hz, 10)
-    if not long.any():
+    shortest = max(_SHORTEST_S * recording.rate_hz, 10)
+    hangs = [run for run in runs(repeats) if run.stop - run.start >= shortest]
+    if not hangs:
         return recording
     noise = np.abs(np.diff(acc[1:][~repeats][:_SAMPLES], 6, axis=0))
     if not np.mean(noise > _NOISY_M_S2 if noise.size else 0.0) > 0.5:
         return recording
 
     frozen = np.zeros(len(acc), dtype=bool)
-    for start, stop in zip(starts[long], stops[long], strict=True):
-        frozen[start + 1 : stop + 1] = True
+    for hang in hangs:
+        frozen[1:][hang] = True
     emptied: dict[str, Any] = {
         name: np.where(frozen[:, None], np.nan, getattr(recording, name))
         for name in CHANNELS

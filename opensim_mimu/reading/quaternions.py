@@ -4,6 +4,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ..data import Array
+from ..geometry import quaternion_product
 
 
 def norms(rows: Array) -> Array:
@@ -17,15 +18,8 @@ def conjugate(quat: Array) -> Array:
 
 def multiply(first: ArrayLike, second: ArrayLike) -> Array:
     """The rotation `second`, then `first`."""
-    a, b, c, d = np.asarray(first, dtype=float).T
-    w, x, y, z = np.asarray(second, dtype=float).T
-    parts = [
-        a * w - b * x - c * y - d * z,
-        a * x + b * w + c * z - d * y,
-        a * y - b * z + c * w + d * x,
-        a * z + b * y - c * x + d * w,
-    ]
-    return np.stack(parts, axis=-1)
+    parts = (np.asarray(quat, dtype=float).T for quat in (first, second))
+    return np.stack(list(quaternion_product(*parts)), axis=-1)
 
 
 def rotate(quat: Array, vectors: Array) -> Array:

@@ -11,7 +11,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
-from ..data import Array, Signals
+from ..data import Z_95, Array, Signals
 from ..geometry import UP, unit
 from .orient import has_north
 from .stretches import block_means, runs
@@ -71,7 +71,7 @@ def estimate_gyroscope_bias(recordings: Iterable[tuple[Signals, Rest]]) -> Gyros
     # bias is not given a new one.
     kept = 1.0 - 2.0 / np.maximum(along**2 * precision, 2.0)
     kept *= [_is_seen(direction, evidence) for direction in directions.T]
-    return GyroscopeBias(directions @ (kept * along), float(1.96 / np.sqrt(precision[0])), quiet_s)
+    return GyroscopeBias(directions @ (kept * along), float(Z_95 / np.sqrt(precision[0])), quiet_s)
 
 
 def without_bias(signals: Signals, bias: GyroscopeBias | None) -> Signals:

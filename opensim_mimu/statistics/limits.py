@@ -8,11 +8,10 @@ import numpy as np
 import scipy  # which loads its slow submodules only on first use
 from numpy.typing import ArrayLike, NDArray
 
-from ..data import Array
+from ..data import Z_95, Array
 from ..errors import MimuError
 from .pairs import complete_pairs
 
-Z_95 = 1.96
 HETEROSCEDASTIC_TAU = 0.1  # Picerno 2019
 _MAX_PAIRS = 1_000_000
 

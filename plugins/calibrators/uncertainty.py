@@ -3,12 +3,11 @@
 import numpy as np
 from scipy.special import chdtri
 
-from opensim_mimu.data import Array
+from opensim_mimu.data import Z_95, Array
 
 # A shoulder centre that glides in step with the arm leaves no residual, so no fit can see it. This
 # is Crabolu's (2017) repeatability of 9.4 mm, spread evenly over three axes.
 UNSEEN_CENTRE_SD_M = 0.0094 / np.sqrt(3)
-Z_95 = 1.96
 
 
 def radius_95(covariance: Array) -> float:

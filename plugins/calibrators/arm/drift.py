@@ -5,10 +5,9 @@ from itertools import pairwise
 
 import numpy as np
 
-from opensim_mimu.data import Array, Trial
+from opensim_mimu.data import Z_95, Array, Trial
 from opensim_mimu.geometry import UP, wrap
 
-from ..uncertainty import Z_95
 from .magnetometer import Compass
 from .north import Bearing
 from .samples import Samples

@@ -8,14 +8,13 @@ from scipy.spatial.transform import Rotation
 
 from opensim_mimu.calibration.estimates import SensorFrame
 from opensim_mimu.calibration.study import Study
-from opensim_mimu.data import Array, Trial
+from opensim_mimu.data import Z_95, Array, Trial
 from opensim_mimu.geometry import UP, angle_between, unit
 from opensim_mimu.isb import elbow_angles
 
 from ..axes import AxisFit, forearm_frame, frame_from_axes, frame_from_pose
 from ..rest import POSE_SD_RAD, Facing, Rest, handedness
 from ..sensor_frames import frame_interval_deg
-from ..uncertainty import Z_95
 from .bones import Humerus
 from .drift import keeps_north
 from .elbow import ElbowFit

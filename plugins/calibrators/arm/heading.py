@@ -7,11 +7,10 @@ import numpy as np
 
 from opensim_mimu.calibration.estimates import Calibration, HeadingTrack
 from opensim_mimu.calibration.study import Calibrator, Needs, Study
-from opensim_mimu.data import Array, Trial
+from opensim_mimu.data import Z_95, Array, Trial
 from opensim_mimu.geometry import turn_about_vertical, wrap
 from opensim_mimu.vocabulary import ROLES
 
-from ..uncertainty import Z_95
 from . import heading_remarks as remarks
 from .drift import drift_sd, hanging_twist
 from .first_axes import elbow_rule, long_axes

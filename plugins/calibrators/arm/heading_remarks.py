@@ -8,10 +8,9 @@ from collections.abc import Iterator, Mapping
 
 import numpy as np
 
-from opensim_mimu.data import Array, Diagnostic, Notice
+from opensim_mimu.data import Z_95, Array, Diagnostic, Notice
 from opensim_mimu.geometry import wrap
 
-from ..uncertainty import Z_95
 from .drift import keeps_north
 from .magnetometer import Compass
 from .samples import Samples

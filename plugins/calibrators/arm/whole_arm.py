@@ -7,22 +7,19 @@ import numpy as np
 
 from opensim_mimu.calibration.estimates import Calibration, JointCentre, SegmentLength
 from opensim_mimu.calibration.study import Calibrator, Needs, Study
-from opensim_mimu.data import Notice, Trial
+from opensim_mimu.data import Z_95, Notice, Trial
 from opensim_mimu.errors import CalibrationError
 from opensim_mimu.vocabulary import SHOULDER_TASKS
 
 from .. import landmarks
 from ..rest import POSE_SD_RAD, facing, rest_pose
 from ..sensor_frames import following_forearm, pose_frames
-from ..uncertainty import UNSEEN_CENTRE_SD_M, Z_95, around, radius_95
+from ..uncertainty import UNSEEN_CENTRE_SD_M, around, radius_95
 from . import arm_remarks as remarks
 from .bones import Humerus, forearm_length
 from .elbow import ElbowFit
 from .first_axes import elbow_rule
-from .frames import (
-    arm_frames,
-    north_sd_rad,
-)
+from .frames import arm_frames, north_sd_rad
 from .joint import JointFit, fit_joint
 from .least_squares import Unknowns, solve
 from .samples import Samples, collect
