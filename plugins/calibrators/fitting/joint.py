@@ -10,10 +10,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from opensim_mimu.toolkit import UP, Array, Mask, unit
+from opensim_mimu.toolkit import Array, Mask, unit
 
 from .least_squares import Indices
-from .samples import Samples, turn_level
+from .samples import Samples, SensorSamples
 
 # A sensor is strapped within about this distance of the joint.
 _REACH_SD_M = 0.25
@@ -76,70 +76,73 @@ def fit_joint(
     lower = samples.sensors[child]
     upper = samples.sensors[parent] if parent else None
     rows = lower.inertial & upper.inertial if upper else lower.inertial
-    # A window's mean is mostly the error of its orientations, and is left out.
-    force, operator = (samples.centred(values, rows) for values in (lower.force, lower.operator))
-    parent_force, parent_operator = np.zeros_like(force), np.zeros_like(operator)
     used = _moving(samples, lower.speed_rad_s, rows)
+    # Each side is (terms, 3, n): a term for each of its unknowns, and last its force.
+    child_side, parent_side = _terms(samples, lower, rows), np.zeros((8, 3, len(rows)))
     if upper:
-        parent_force, parent_operator = (
-            samples.centred(v, rows) for v in (upper.force, upper.operator)
-        )
+        parent_side[[*range(6), 7]] = _terms(samples, upper, rows)
         used |= _moving(samples, upper.speed_rad_s, rows)
-    # An accelerometer's bias turns with it, and in a slow movement is as large as the signal.
-    child_bias, parent_bias = (
-        -samples.centred(sensor.axes, rows) if sensor else np.zeros_like(operator)
-        for sensor in (lower, upper)
-    )
-    child_design = np.concatenate([operator, child_bias], axis=2)
-    parent_design = np.concatenate(
-        [parent_operator, parent_bias, np.zeros((len(force), 3, 1))], axis=2
-    )
-
-    transform, frequency_hz = samples.spectrum
-    force, parent_force, child_design, parent_design = (
-        (transform @ values.reshape(len(values), -1)).reshape(values.shape)
-        for values in (force, parent_force, child_design, parent_design)
-    )
-    octave, worth = np.digitize(frequency_hz, _OCTAVES_HZ), np.ones(len(_OCTAVES_HZ) + 1)
+    octave, worth = np.digitize(samples.frequency_hz, _OCTAVES_HZ), np.ones(len(_OCTAVES_HZ) + 1)
     everywhere, steady = np.ones(len(rows), dtype=bool), np.ones(len(rows))
 
     of_window = samples.weights(everywhere) * used[samples.window]
     prior = np.diag(np.array([*([_REACH_SD_M] * 3 + [_BIAS_SD_M_S2] * 3) * 2, _RISE_SD_M]) ** -2)
-    turn_rad, noise = np.zeros(len(force)), 1.0
+    turn_rad, noise = np.zeros(samples.windows), 1.0
     for number in range(_PASSES):
-        design = np.concatenate([turn_level(child_design, turn_rad), -parent_design], axis=2)
-        observed = parent_force - turn_level(force, turn_rad)
-        both = np.concatenate([design, observed[..., None]], axis=2).reshape(len(force), -1)
-        both = (transform.T @ (np.sqrt(worth)[octave, None] * both)).reshape(len(force), 3, -1)
-        weight = of_window * rows * steady * _FREEDOMS / 3 / noise**2
+        turned = _turned(samples, child_side, turn_rad)
+        observed = parent_side[-1] - turned[-1]
         # The vertical needs no north, so the first pass keeps to it.
         axes = slice(2 if number == 0 and np.isinf(north_sd_rad) else 0, 3)
-        weighted = (both[:, axes] * np.sqrt(weight)[:, None, None]).reshape(-1, len(prior) + 1)
-        products = weighted.T @ weighted
+        both = np.concatenate([turned[:-1, axes], -parent_side[:-1, axes], observed[None, axes]])
+        both *= np.sqrt(worth)[octave]
+        both = samples.spectrum(both, inverse=True)
+        weight = of_window * rows * steady * _FREEDOMS / 3 / noise**2
+        weighted = (both * np.sqrt(weight)).reshape(len(both), -1)
+        products = weighted @ weighted.T
         normal = products[:-1, :-1] + prior
         found = np.linalg.solve(normal, products[:-1, -1])
-        steady = _steady(both[:, axes] @ np.r_[found, -1.0], of_window * rows > 0)
+        steady = _steady(_combined(both, found, -1.0), of_window * rows > 0)
 
-        seen = force + child_design @ found[:6], parent_force + parent_design @ found[6:]
-        heading, heading_sd = _relative_heading(samples, rows, *(transform.T @ v for v in seen))
+        seen = np.array([_combined(child_side, found[:6]), _combined(parent_side, found[6:])])
+        level = samples.spectrum(seen[:, :2], inverse=True)
+        heading, heading_sd = _relative_heading(samples, rows, *level)
         trust = 1.0 if np.isinf(north_sd_rad) else 1 / (1 + (heading_sd / north_sd_rad) ** 2)
-        turn_rad = (trust * heading)[samples.window]
-        miss = turn_level(seen[0], turn_rad) - seen[1]
-        residual = np.sqrt(samples.mean(np.mean(miss**2, axis=1), everywhere))
+        turn_rad = trust * heading
+        miss = _turned(samples, seen[0], turn_rad) - seen[1]
+        residual = np.sqrt(samples.mean(np.mean(miss**2, axis=0), everywhere))
         noise = max(np.median(residual[used]) if used.any() else 0.0, _FLOOR_M_S2)
         worth, unshared = _worth(octave, of_window, miss, observed)
         if rises_from is not None:
-            parent_design[..., -1] = -child_design[..., :3] @ unit(found[:3] - rises_from) * UP
-    signal = np.sqrt(samples.mean(np.mean(observed**2, axis=1), everywhere))
+            parent_side[6, 2] = -unit(found[:3] - rises_from) @ child_side[:3, 2]
+    signal = np.sqrt(samples.mean(np.mean(observed**2, axis=0), everywhere))
     covariance = np.linalg.inv(normal)[np.ix_(_CENTRES, _CENTRES)]
     return JointFit(
         found[_CENTRES], covariance, heading, heading_sd, residual, signal, used, unshared
     )
 
 
+def _terms(samples: Samples, sensor: SensorSamples, rows: Mask) -> Array:
+    """The spectra (7, 3, n) of what a centre and a bias add to the sensor's force, and of that."""
+    # An accelerometer's bias turns with it, and in a slow movement is as large as the signal.
+    terms = np.concatenate([sensor.operator, -sensor.axes, sensor.force[..., None]], axis=2)
+    # A window's mean is mostly the error of its orientations, and is left out.
+    return samples.spectrum(np.ascontiguousarray(samples.centred(terms, rows).T))
+
+
+def _combined(terms: Array, factors: Array, last: float = 1.0) -> Array:
+    return (np.append(factors, last) @ terms.reshape(len(terms), -1)).reshape(terms.shape[1:])
+
+
+def _turned(samples: Samples, vectors: Array, angle_rad: Array) -> Array:
+    """Vectors (..., 3, n) in world axes, turned about the vertical by each window's angle."""
+    cos, sin = np.cos(angle_rad)[samples.window], np.sin(angle_rad)[samples.window]
+    east, north, up = (vectors[..., axis, :] for axis in range(3))
+    return np.stack([cos * east - sin * north, sin * east + cos * north, up], axis=-2)
+
+
 def _steady(miss: Array, counted: Mask) -> Array:
     """The weight of each moment. A jolt, or a shrug at the top of a raise, gives way."""
-    square = np.sum(miss**2, axis=1)
+    square = np.sum(miss**2, axis=0)
     usual = np.median(square[counted]) if counted.any() else 0.0
     return 1 / (1 + square / (_JOLT**2 * usual + 1e-12))
 
@@ -147,7 +150,7 @@ def _steady(miss: Array, counted: Mask) -> Array:
 def _worth(octave: Indices, weight: Array, miss: Array, signal: Array) -> tuple[Array, float]:
     """The weight of each octave, and the share that stays unexplained."""
     left, whole = (
-        np.bincount(octave, weight * np.sum(v**2, axis=1), len(_OCTAVES_HZ) + 1) + 1e-12
+        np.bincount(octave, weight * np.sum(v**2, axis=0), len(_OCTAVES_HZ) + 1) + 1e-12
         for v in (miss, signal)
     )
     # An octave that is nearly empty fits by chance.
@@ -167,9 +170,7 @@ def _relative_heading(
     What the turn leaves unexplained can mislead it only at the frequencies of the movement itself.
     So a slow arm's misfit counts almost whole, and the jolts of walking count for little.
     """
-    child, parent = (
-        samples.by_window((v[:, 0] + 1j * v[:, 1]) * rows) for v in (from_child, from_parent)
-    )
+    child, parent = (samples.by_window((x + 1j * y) * rows) for x, y in (from_child, from_parent))
     count = np.maximum(samples.count(rows), 1)
     shared = np.sum(parent * child.conj(), axis=1) / count
     miss = parent - child * np.exp(1j * np.angle(shared))[:, None]

@@ -96,7 +96,9 @@ def solve(start: Array, terms: Callable[[Array], Iterable[Rows]], steps: int = 1
         )
         # The small ridge keeps an unknown that nothing observes where it is, with a huge variance.
         normal = jacobian.T @ jacobian + 1e-4 * sparse.eye_array(len(values))
-        factors = splu(normal.tocsc(), diag_pivot_thresh=0.0, options={"SymmetricMode": True})
+        factors = splu(
+            normal.tocsc(), "MMD_AT_PLUS_A", diag_pivot_thresh=0.0, options={"SymmetricMode": True}
+        )
         residual = np.concatenate([group.residual for group in groups])
         step = factors.solve(jacobian.T @ (root * residual))
         values = values - step

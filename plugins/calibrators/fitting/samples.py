@@ -7,13 +7,10 @@ from itertools import compress
 
 import numpy as np
 from numpy.typing import NDArray
-from scipy import sparse
 from scipy.fft import dct
 from scipy.ndimage import minimum_filter1d
 
 from opensim_mimu.toolkit import Array, Mask, Signals, Trial
-
-from ..papers.rigid_motion import rotation_operator
 
 # Long enough to hold a repetition, short enough for a sensor's heading to stand still.
 WINDOW_S = 4.0
@@ -97,9 +94,8 @@ class Samples:
 
     def by_window(self, values: Array) -> Array:
         """Values (n,) as a row for each window, padded with zeros."""
-        place = np.arange(len(self.window)) - np.searchsorted(self.window, self.window)
-        table = np.zeros((self.windows, place.max() + 1), dtype=values.dtype)
-        table[self.window, place] = values
+        table = np.zeros((self.windows, self._places.max() + 1), dtype=values.dtype)
+        table[self.window, self._places] = values
         return table
 
     def centred(self, values: Array, rows: Mask) -> Array:
@@ -107,15 +103,37 @@ class Samples:
         shape = (-1,) + (1,) * (values.ndim - 1)
         return (values - self.mean(values, rows)[self.window]) * rows.reshape(shape)
 
+    def spectrum(self, values: Array, inverse: bool = False) -> Array:
+        """Each window's orthogonal cosine transform of values (..., n)."""
+        groups, back = self._by_size
+        parts = []
+        for rows in groups:
+            cosines = _cosines(size := rows.shape[1])
+            part = values.take(rows, axis=-1).reshape(-1, size) @ (
+                cosines if inverse else cosines.T
+            )
+            parts.append(part.reshape(*values.shape[:-1], -1))
+        return np.concatenate(parts, axis=-1).take(back, axis=-1)
+
     @cached_property
-    def spectrum(self) -> tuple[sparse.csr_array, Array]:
-        """The orthogonal matrix (n, n) of each window's cosine transform, and each row's hertz."""
+    def frequency_hz(self) -> Array:
+        """What each place (n,) of a `spectrum` stands for."""
         sizes = np.bincount(self.window)
         ends = np.cumsum(sizes)
         steps_s = (self.time_s[ends - 1] - self.time_s[ends - sizes]) / np.maximum(sizes - 1, 1)
-        orders = np.arange(len(self.window)) - (ends - sizes)[self.window]
-        matrix = sparse.csr_array(sparse.block_diag([_cosines(size) for size in sizes]))
-        return matrix, orders / np.maximum(2 * sizes * steps_s, 1e-9)[self.window]
+        return self._places / np.maximum(2 * sizes * steps_s, 1e-9)[self.window]
+
+    @cached_property
+    def _places(self) -> NDArray[np.intp]:
+        """Each sample's number within its window."""
+        return np.arange(len(self.window)) - np.searchsorted(self.window, self.window)
+
+    @cached_property
+    def _by_size(self) -> tuple[list[NDArray[np.intp]], NDArray[np.intp]]:
+        """The samples (windows, size) of the windows of each size, and the way back into order."""
+        sizes = np.bincount(self.window)[self.window]
+        groups = [np.flatnonzero(sizes == size).reshape(-1, size) for size in np.unique(sizes)]
+        return groups, np.argsort(np.concatenate(groups, axis=None))
 
     def weights(self, rows: Mask) -> Array:
         """Per sample, such that a window's samples add up to its share. A fragment gets less."""
@@ -171,8 +189,8 @@ def collect(trials: Sequence[Trial], roles: Sequence[str], thin: bool = True) ->
 
 
 @cache
-def _cosines(size: int) -> sparse.coo_array:
-    return sparse.coo_array(dct(np.eye(size), axis=0, norm="ortho"))
+def _cosines(size: int) -> Array:
+    return dct(np.eye(size), axis=0, norm="ortho")
 
 
 def _sample(signals: Signals | None, rows: NDArray[np.intp]) -> tuple[Array | Mask, ...]:
@@ -189,26 +207,30 @@ def _sample(signals: Signals | None, rows: NDArray[np.intp]) -> tuple[Array | Ma
             field = np.einsum("nij,nj->ni", axes, signals.mag[rows])
         if signals.acc_m_s2 is not None and signals.gyr_rad_s is not None and len(signals) > 2:
             # Smoothing both sides of the rigid-body equation alike leaves it exact.
-            matrices = signals.rotation.as_matrix()
-            force = _smooth(np.einsum("nij,nj->ni", matrices, signals.acc), width, rows)
-            operator = matrices @ rotation_operator(signals.gyr, signals.rate_hz)
-            operator = _smooth(operator, width, rows)
+            force, operator = (_smooth(side, width, rows) for side in _rigid_body(signals))
             speed = np.linalg.norm(signals.gyr[rows], axis=1)
             inertial = minimum_filter1d(signals.sound, 2 * width + 1, mode="constant")[rows]
     return present, axes, inertial, force, operator, speed, magnetic, field
 
 
+def _rigid_body(signals: Signals) -> tuple[Array, Array]:
+    """The force (3, n) and the operator (3, 3, n) of `SensorSamples` at every sample."""
+    axes, acc, spin = (
+        np.ascontiguousarray(np.moveaxis(values, 0, -1))
+        for values in (signals.rotation.as_matrix(), signals.acc, signals.gyr)
+    )
+    speeding = np.gradient(spin, 1 / signals.rate_hz, axis=1)
+    # A world axis r sees ω × (ω × p) + α × p as ((r·ω) ω − ω² r + r × α) · p.
+    operator = np.einsum("ijn,jn->in", axes, spin)[:, None] * spin
+    operator -= axes * np.einsum("jn,jn->n", spin, spin)
+    for own, (i, j) in enumerate(((1, 2), (2, 0), (0, 1))):
+        operator[:, own] += axes[:, i] * speeding[j] - axes[:, j] * speeding[i]
+    return np.einsum("ijn,jn->in", axes, acc), operator
+
+
 def _smooth(values: Array, width: int, rows: NDArray[np.intp]) -> Array:
-    """Two running means of this width, which make a triangle, at these rows only."""
+    """Two running means of this width, which make a triangle: (rows, ...) from (..., n)."""
     places = np.arange(2 * width - 1)
-    near = np.pad(np.arange(len(values)), width - 1, "symmetric")[rows[:, None] + places]
+    near = np.pad(np.arange(values.shape[-1]), width - 1, "symmetric")[rows[:, None] + places]
     triangle = (width - np.abs(places - width + 1)) / width**2
-    return np.einsum("k,nk...->n...", triangle, values.take(near, axis=0))
-
-
-def turn_level(vectors: Array, angle_rad: Array) -> Array:
-    """Vectors (n, 3) or matrices (n, 3, k) in world axes, each turned about the vertical."""
-    shape = (-1,) + (1,) * (vectors.ndim - 2)
-    cos, sin = np.cos(angle_rad).reshape(shape), np.sin(angle_rad).reshape(shape)
-    east, north, up = vectors[:, 0], vectors[:, 1], vectors[:, 2]
-    return np.stack([cos * east - sin * north, sin * east + cos * north, up], axis=1)
+    return np.ascontiguousarray(np.moveaxis(values.take(near, axis=-1) @ triangle, -1, 0))
