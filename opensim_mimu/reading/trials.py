@@ -2,14 +2,12 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import partial
 from pathlib import Path
 
 from ..body.vocabulary import BENCH_TASKS
 from ..errors import MimuError
 from ..registry import Registry
 from ..session.schema import Session, TrialSettings
-from ..support.threads import in_threads
 from ..values.data import Notice, Pointing, Recording, Signals, Trial
 from .checks.physics import checked
 from .files import readers_for
@@ -82,8 +80,7 @@ def _recordings(
         raise MimuError(f"no sensor is worn in it. Add one under [sensors] in {session.path.name}.")
     method = session.calibration.orientation
     # An accelerometer is judged later: over the whole session, and after its calibration.
-    check = partial(checked, orientation=method, judge_accelerometer=False)
-    return dict(zip(found, in_threads(check, found.values()), strict=True))
+    return {role: checked(own, method, judge_accelerometer=False) for role, own in found.items()}
 
 
 def _as_pose(spec: TrialSettings, recordings: Mapping[str, Recording]) -> dict[str, Recording]:

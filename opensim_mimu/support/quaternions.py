@@ -27,8 +27,10 @@ def multiply(first: ArrayLike, second: ArrayLike) -> Array:
 
 
 def rotate(quat: Array, vectors: Array) -> Array:
-    twice = 2 * np.cross(quat[:, 1:], vectors)
-    return vectors + quat[:, :1] * twice + np.cross(quat[:, 1:], twice)
+    (w, x, y, z), (a, b, c) = quat.T, vectors.T
+    i, j, k = 2 * (y * c - z * b), 2 * (z * a - x * c), 2 * (x * b - y * a)
+    parts = [a + w * i + y * k - z * j, b + w * j + z * i - x * k, c + w * k + x * j - y * i]
+    return np.array(parts).T
 
 
 def to_rotation_vectors(quat: Array) -> Array:

@@ -14,4 +14,5 @@ def runs(mask: Mask) -> list[slice]:
 def block_means(values: Array | Mask, size: int) -> Array:
     """The mean of each whole block of `size` rows."""
     count = len(values) // size
-    return values[: count * size].reshape(count, size, *values.shape[1:]).mean(axis=1)
+    blocks = values[: count * size].reshape(count, size, *values.shape[1:])
+    return np.einsum("bn...->b...", blocks, dtype=float) / size  # far faster than `mean`

@@ -109,7 +109,7 @@ def _c3d_sensors(path: Path) -> tuple[dict[str, Samples], float]:
 
 def _recognises_c3d(path: Path, head: str) -> bool:
     """A file with only EMG, or with gyroscopes that were off, stays a marker file."""
-    if not _GYROSCOPE.search(head) or not is_c3d(read_bytes(path, 512)):
+    if not is_c3d(read_bytes(path, 512)) or not _GYROSCOPE.search(head):
         return False
     try:
         return any("gyr" in each.values for each in _c3d_sensors(path)[0].values())

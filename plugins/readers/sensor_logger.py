@@ -22,7 +22,6 @@ from opensim_mimu.toolkit import (
     read_head,
     read_samples,
     sensor_of_stream,
-    split_cells,
     stream_kind,
     visible_children,
 )
@@ -58,7 +57,7 @@ def _is_negated(path: Path, settings: RecordingSettings) -> bool | None:
     table = find_table(metadata, head, lambda keys: "platform" in keys)
     if table is None:
         return None
-    rows = [*table.below, *(split_cells(line, table.separator) for line in table.sample)]
+    rows = [*table.below, *table.sample_cells]
     facts = dict(zip(table.keys, map(str.lower, next(filter(any, rows), ())), strict=False))
     if facts.get("platform") not in ("ios", "android"):
         return None

@@ -23,7 +23,6 @@ from opensim_mimu.toolkit import (
     make_recording,
     open_table,
     read_samples,
-    split_cells,
 )
 
 DOT_LAYOUT: Layout = {
@@ -92,8 +91,7 @@ def _has_microseconds(table: Table) -> bool:
     column = table.index("SampleTimeFine")
     if column is None:
         return False
-    rows = [split_cells(line, table.separator) for line in table.sample]
-    cells = [row[column] for row in rows if column < len(row)]
+    cells = [row[column] for row in table.sample_cells if column < len(row)]
     ticks = sorted(float(cell.replace(",", ".")) for cell in cells if is_number(cell))
     return len(ticks) > 1 and (ticks[-1] - ticks[0]) / (len(ticks) - 1) > _FEWEST_DOT_TICKS
 

@@ -144,8 +144,10 @@ def _is_cut(tail: str, separator: str) -> bool:
 def _has_decimal_commas(table: Table) -> bool:
     if table.inner_separator:
         return False
-    rows = (split_cells(line, table.separator) for line in table.sample)
-    numbers = [cell for row in rows for cell in row if is_number(cell)]
+    written = [cell for row in table.sample_cells for cell in row]
+    if not any("," in cell for cell in written):
+        return False
+    numbers = list(filter(is_number, written))
     marked = {mark: [cell for cell in numbers if mark in cell] for mark in ",."}
     if all(marked.values()):
         for cells in marked.values():
@@ -182,7 +184,8 @@ def _parse(
         raise_if_empty=False,
         glob=False,
     )
-    return scan.select(*map(str, sorted({*numbers, *texts})), _SURPLUS).collect()
+    # The streaming engine takes a third longer, and all rows are kept anyway.
+    return scan.select(*map(str, sorted({*numbers, *texts})), _SURPLUS).collect(engine="in-memory")
 
 
 def _parse_leniently(

@@ -67,6 +67,10 @@ class Table:
     def keys(self) -> tuple[str, ...]:
         return tuple(map(column_key, self.labels))
 
+    @cached_property
+    def sample_cells(self) -> list[list[str]]:
+        return [split_cells(line, self.separator) for line in self.sample]
+
     def has(self, *names: str) -> bool:
         """Whether any of these columns is present."""
         return any(column_key(name) in self.keys for name in names)

@@ -25,7 +25,7 @@ from ...session.recording_table import RecordingSettings
 from ...support.units import to_si, unit_names
 from ...values.data import Array, Mask, Notice
 from .cells import Cells, parse_times_s, read_cells
-from .header import Table, split_cells
+from .header import Table
 from .text_times import is_text_time
 
 _QUANTITIES = {
@@ -127,8 +127,7 @@ def _read_located(
 
 
 def _has_text_times(table: Table, index: int) -> bool:
-    rows = (split_cells(line, table.separator) for line in table.sample)
-    return any(is_text_time(row[index]) for row in rows if index < len(row))
+    return any(is_text_time(row[index]) for row in table.sample_cells if index < len(row))
 
 
 def _locate(table: Table, layout: Layout) -> dict[str, dict[int, float]]:

@@ -156,6 +156,8 @@ class Between:
     def interpolate(self, values: Array) -> Array:
         """Vectors (n, 3) along a straight line, quaternions (n, 4) the short way round."""
         result = np.stack([part.take(self._rows) for part in values.T], axis=1, dtype=float)
+        if not len(self._mixed):
+            return result
         before, after = values[self._before], values[self._before + 1]
         if values.shape[1] == 4:
             after = after * np.copysign(1.0, np.einsum("ij,ij->i", before, after))[:, None]
