@@ -23,7 +23,7 @@ LEAVE_OUT_REPORT = """
 import sys, types
 from opensim_mimu.cli import summary
 writing = sys.modules["opensim_mimu.report.writing"] = types.ModuleType("writing")
-writing.write_results = summary.print_result = lambda *_: None
+writing.begin_results = writing.write_results = summary.print_result = lambda *_: None
 """
 
 

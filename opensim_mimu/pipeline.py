@@ -18,12 +18,13 @@ from .loads import notes
 from .markers import cross_check
 from .reading.trials import load_trials
 from .registry import Registry, load_plugins
-from .report.writing import write_results
+from .report.writing import begin_results, write_results
 from .result import Result
 from .sensors.prepare import Prepared, prepare_trials
 from .session import load_session
 from .session.schema import Session
 from .support.output import staged_folder
+from .support.threads import meanwhile
 from .values.data import Motion, Notice, Progress
 from .values.estimates import Calibration
 from .values.guesses import Guessed, doubt_notices
@@ -46,7 +47,11 @@ def run(
         session = load_session(session, registry)
     inputs = _named_inputs(session)
     # The matrices are small, so BLAS's own threads only take a core from ours.
-    with staged_folder(out_dir, inputs) as stage, threadpool_limits(1, "blas"):
+    with (
+        staged_folder(out_dir, inputs) as stage,
+        threadpool_limits(1, "blas"),
+        meanwhile() as queue,
+    ):
         _part(progress, 0.0, 0.05)("Checking the model", 0.0)
         osim.check_model(session)
         prepared, files = read_session(session, registry, _part(progress, 0.05, 0.3))
@@ -58,6 +63,8 @@ def run(
         measured = [motion for motion in motions.values() if motion.task == "motion"]
         trials = {trial.name: trial for trial in prepared.trials}
         gaits = find_gait(prepared.trials, motions, calibration, session.body)
+        sources = tuple(dict.fromkeys(inputs))
+        begun = begin_results(queue, session, measured, gaits, sources, stage)
 
         model = osim.write_opensim_files(
             session, calibration, measured, stage, _part(progress, 0.5, 0.8), gaits, trials
@@ -83,12 +90,11 @@ def run(
             warnings=that_matter(dict.fromkeys(warnings), session.body, gaits),
             assumptions=(*calibration.assumptions, *on_loads, *model.notes),
         )
-        sources = tuple(dict.fromkeys(inputs))
         result = Result(
             session, calibration, motions, model, validation, sources, Path(out_dir), gaits, guesses
         )
         prepared.write(stage)
-        write_results(result, stage)
+        write_results(result, stage, begun)
     return result
 
 

@@ -2,7 +2,7 @@
 
 import base64
 import hashlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from importlib.resources import files
 from pathlib import Path
@@ -41,14 +41,14 @@ class _Charts:
     means: list[Plot]
 
 
-def write_report(
-    result: Result, path: Path, inputs: Callable[[], Mapping[str, str]] | None = None
-) -> None:
+def write_report(result: Result, path: Path, checksums: Mapping[str, str] | None = None) -> None:
     """Write one page that needs no other file and no network.
 
-    `inputs` gives the inputs' checksums, if they are already under way.
+    `checksums` are those of the inputs, if they are known already.
     """
     repetitions = all_repetitions(result)
+    if checksums is None:
+        checksums = provenance.checksums(provenance.inputs(result.inputs, result.session.folder))
     validation, body = result.validation or Validation(), result.session.body
     played = sorted(
         (motion for motion in result.motions.values() if motion.segments),
@@ -78,7 +78,7 @@ def write_report(
         "label": column_label,
         "versions": provenance.versions(),
         "settings": provenance.settings(result),
-        "inputs": inputs() if inputs else provenance.inputs(result),
+        "inputs": checksums,
         "script": Markup(script),
         "script_sha256": base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     }

@@ -2,6 +2,7 @@
 
 import os
 import platform
+from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from importlib.metadata import PackageNotFoundError, entry_points, version
 from pathlib import Path
@@ -9,7 +10,6 @@ from pathlib import Path
 from ..hookspecs import PROJECT
 from ..result import Result
 from ..support.output import checksum
-from ..support.threads import in_threads
 
 _LIBRARIES = ("opensim", "numpy", "scipy", "PyWavelets", "vqf", "ezc3d", "polars")
 
@@ -43,10 +43,14 @@ def settings(result: Result) -> list[tuple[str, str]]:
     return [(f"[{name}]", text) for name, table in tables.items() if (text := line(table))] + trials
 
 
-def inputs(result: Result) -> dict[str, str]:
-    """The SHA-256 of each file that was read."""
-    names = (_relative(path, result.session.folder) for path in result.inputs)
-    return dict(zip(names, in_threads(checksum, result.inputs), strict=True))
+def inputs(paths: Iterable[Path], folder: Path) -> dict[str, Path]:
+    """Each file that was read, under the name that the page gives it."""
+    return {_relative(path, folder): path.absolute() for path in paths}
+
+
+def checksums(files: Mapping[str, Path]) -> dict[str, str]:
+    """The SHA-256 of each of the `inputs`."""
+    return {name: checksum(path) for name, path in files.items()}
 
 
 def _relative(path: Path, folder: Path) -> str:

@@ -44,15 +44,19 @@ class Repeated:
 # By trial, then column.
 Repetitions = Mapping[str, Mapping[str, Repeated]]
 
-_FOUND: WeakKeyDictionary[Result, Repetitions] = WeakKeyDictionary()
+_FOUND: WeakKeyDictionary[Motion, Mapping[str, Repeated]] = WeakKeyDictionary()
 
 
 def all_repetitions(result: Result) -> Repetitions:
-    """Those of every motion, found once for the table, the page and the terminal."""
-    if result not in _FOUND:
-        body = result.session.body
-        _FOUND[result] = {m.name: find_repetitions(m, body) for m in measured_motions(result)}
-    return _FOUND[result]
+    """Those of every motion."""
+    return {m.name: repetitions_of(m, result.session.body) for m in measured_motions(result)}
+
+
+def repetitions_of(motion: Motion, body: Body) -> Mapping[str, Repeated]:
+    """`find_repetitions`, done once for the table, the page and the terminal."""
+    if motion not in _FOUND:
+        _FOUND[motion] = find_repetitions(motion, body)
+    return _FOUND[motion]
 
 
 def repetition_rows(repetitions: Repetitions) -> Iterator[dict[str, object]]:

@@ -7,6 +7,10 @@ import polars as pl
 
 from ..values.data import Array
 
+# The text of this many rows needs little memory.
+ROWS_AT_ONCE = 10_000
+_MOST_DIGITS = 38
+
 
 def write_table(
     path: Path,
@@ -20,4 +24,13 @@ def write_table(
     frame = pl.DataFrame(dict(columns), nan_to_null=True)
     with path.open("wb") as file:
         file.write(preamble.encode())
-        frame.write_csv(file, separator=separator, float_precision=decimals)
+        frame.clear().write_csv(file, separator=separator)
+        for rows in frame.iter_slices(ROWS_AT_ONCE):
+            rounded(rows, decimals).write_csv(file, separator=separator, include_header=False)
+
+
+def rounded(frame: pl.DataFrame, decimals: int | None) -> pl.DataFrame:
+    """With its floats as decimal numbers, which are written twice as fast as a fixed format."""
+    if decimals is None:
+        return frame
+    return frame.cast({pl.Float64: pl.Decimal(_MOST_DIGITS, decimals)}, strict=False)

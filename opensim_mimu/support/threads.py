@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 
 Item = TypeVar("Item")
 Outcome = TypeVar("Outcome")
+Queue = Callable[..., Future[Any]]
 
 # More would mostly wait for the interpreter, and each holds its own working arrays.
 _MAX_THREADS = 2
@@ -25,7 +26,7 @@ def in_threads(work: Callable[[Item], Outcome], items: Collection[Item]) -> list
 
 
 @contextmanager
-def meanwhile() -> Iterator[Callable[..., Future[Any]]]:
+def meanwhile() -> Iterator[Queue]:
     """Yield a function that queues a call, such as a table's writing, for a second thread.
 
     The block ends when all are done, and raises the error of the first that failed.

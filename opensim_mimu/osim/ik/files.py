@@ -12,6 +12,7 @@ import numpy as np
 import opensim as osim
 import polars as pl
 
+from ...support.tables import ROWS_AT_ONCE, rounded
 from ...values.data import Array
 from ..model.loading import to_write
 from ..model.skeleton import Coordinate
@@ -21,7 +22,6 @@ MODEL_FILE = "model.osim"
 REPEAT_FOLDER = "opensense"
 TIME_DECIMALS = 6
 DECIMALS = 6
-_ROWS_AT_ONCE = 50_000
 
 
 def write_model(path: Path, model: Any) -> None:
@@ -41,12 +41,13 @@ def write_orientations(
 ) -> None:
     """Write quaternions (4, n) under the names of their frames."""
     header = f"DataRate={rate_hz:.6f}\nDataType=Quaternion\nversion=3\nendheader\n"
-    table = pl.DataFrame([np.round(time_s, TIME_DECIMALS), *np.vstack(list(quaternions.values()))])
+    parts = (part for quaternion in quaternions.values() for part in quaternion)
+    table = pl.DataFrame([np.round(time_s, TIME_DECIMALS), *parts])
     with path.open("wb") as file:
         file.write((header + "\t".join(["time", *quaternions]) + "\n").encode())
-        for rows in table.iter_slices(_ROWS_AT_ONCE):
+        for rows in table.iter_slices(ROWS_AT_ONCE):
             buffer = io.BytesIO()
-            rows.write_csv(buffer, include_header=False, float_precision=8)
+            rounded(rows, 8).write_csv(buffer, include_header=False)
             # Commas part a quaternion's numbers, and a tab comes before each quaternion.
             text = np.frombuffer(buffer.getbuffer(), dtype=np.uint8)
             text[np.flatnonzero(text == ord(","))[::4]] = ord("\t")
@@ -101,7 +102,7 @@ def _write_storage(
             cells.append(pl.lit(f"{np.round(values, DECIMALS) + 0.0:.10g}").alias(str(number)))
     with path.open("wb") as file:
         file.write((f"{header}endheader\n" + "\t".join(["time", *columns]) + "\n").encode())
-        for rows in pl.DataFrame(moving).iter_slices(_ROWS_AT_ONCE):
+        for rows in pl.DataFrame(moving).iter_slices(ROWS_AT_ONCE):
             rows.select(cells).write_csv(file, include_header=False, separator="\t")
 
 
