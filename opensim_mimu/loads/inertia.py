@@ -43,10 +43,12 @@ def cross(a: Array, b: Array) -> Array:
 
 def second_derivative(values: Array, rate_hz: float) -> Array:
     """Along the last axis. The two ends repeat their neighbours'."""
-    found = np.zeros(values.shape)
-    if values.shape[-1] > 2:
-        found[..., 1:-1] = np.diff(values, 2) * rate_hz**2
-        found[..., 0], found[..., -1] = found[..., 1], found[..., -2]
+    if values.shape[-1] < 3:
+        return np.zeros(values.shape)
+    found, steps = np.empty(values.shape), values[..., 1:] - values[..., :-1]
+    np.subtract(steps[..., 1:], steps[..., :-1], out=found[..., 1:-1])
+    found[..., 0], found[..., -1] = found[..., 1], found[..., -2]
+    found *= rate_hz**2
     return found
 
 

@@ -55,15 +55,16 @@ class Legs:
         return legs if slides else None
 
     def placed(self, pose: Pose, to_subject: Array) -> Mapping[str, Placement] | None:
-        """The legs' bodies in the subject's ground axes, or None if their joints cannot be read."""
+        """The pelvis, shanks and feet in the subject's ground, or None if a joint is unreadable."""
         ends = [leg.last for leg in self.limbs.values()]
         linkage = Linkage(self.skeleton, ends, pose)
-        return (
-            linkage.posed(pose, to_subject[..., None]).bodies if linkage.exact >= {*ends} else None
-        )
+        if not linkage.exact >= {*ends}:
+            return None
+        shanks = [leg.lower for leg in self.limbs.values() if leg.lower]
+        return linkage.placements(pose, to_subject, [self.pelvis, *shanks, *ends])
 
     def hips(self, placed: Mapping[str, Placement]) -> Array:
-        """The middle of the hips, (n, 3) or (1, 3)."""
+        """The middle of the hips, (n, 3)."""
         return placed[self.pelvis].point(self.hips_m).T
 
     def reach_m(self, placed: Mapping[str, Placement], side: str) -> Array:

@@ -13,9 +13,8 @@ from ..model.anatomy import Anatomy
 from ..model.layout import Layout, LimbKey
 from ..model.placing import Mounting
 from ..model.skeleton import GROUND, Skeleton
-from .posing import Linkage, Placement, Pose
+from .posing import ROWS_AT_ONCE, Linkage, Placement, Pose
 
-_ROWS_AT_ONCE = 4000  # few enough to stay in the processor's cache
 # The sign about the ISB's Z axis that extends the hip and the knee and pushes the toes down.
 _EXTENDING = {"hip": -1.0, "knee": 1.0, "ankle": -1.0}
 
@@ -76,9 +75,9 @@ class Masses:
         """`ground` (3, 3, n or 1) turns the model's ground into the subject's."""
         count = len(next(iter(self._pose.values())))
         whole = Demand({}, {}, {}, {}, {})
-        for start in range(0, count, _ROWS_AT_ONCE):
+        for start in range(0, count, ROWS_AT_ONCE):
             # A row's acceleration needs its neighbours.
-            first, stop = max(start - 2, 0), min(start + _ROWS_AT_ONCE, count)
+            first, stop = max(start - 2, 0), min(start + ROWS_AT_ONCE, count)
             rows = slice(first, stop + 1)
             pose = {name: values[rows] for name, values in self._pose.items()}
             piece = self._demand(

@@ -19,6 +19,7 @@ from ..model.skeleton import GROUND, Skeleton, as_callable, names_in, offset_axe
 Pose = Mapping[str, Array]
 # The directions that each kind of joint slides along, in the order of its later coordinates.
 _SLIDES_OF_JOINTS = {"PlanarJoint": "xy", "FreeJoint": "xyz", "SliderJoint": "x"}
+ROWS_AT_ONCE = 4000  # few enough to stay in the processor's cache
 _CURVE_POINTS = 24  # over a coordinate's movement; a knee's curves have fewer knots
 # In metres, and about radians. OpenSim poses a body that is read rightly far nearer than this.
 _TOLERANCE = 5e-3
@@ -117,6 +118,20 @@ class Linkage:
                     origin_m = origin_m + freedom.axis @ axes * amount
             placed[body] = Placement(axes, origin_m).offset(*joint.to_child)
         return Posed(placed, found)
+
+    def placements(
+        self, pose: Pose, ground: Array, bodies: Collection[str]
+    ) -> dict[str, Placement]:
+        """Only these bodies, at every row, in little memory. `ground` is (3, 3)."""
+        count = max(map(len, pose.values()), default=1)
+        whole = {body: Placement(np.empty((3, 3, count)), np.empty((3, count))) for body in bodies}
+        for start in range(0, count, ROWS_AT_ONCE):
+            rows = slice(start, start + ROWS_AT_ONCE)
+            part = self.posed({n: values[rows] for n, values in pose.items()}, ground[..., None])
+            for body, own in whole.items():
+                own.axes[..., rows] = part.bodies[body].axes
+                own.origin_m[:, rows] = part.bodies[body].origin_m
+        return whole
 
 
 def _turned(axes: Array, axis: Array, angle_rad: Array) -> Array:

@@ -3,7 +3,7 @@
 The cost is OpenSim's: the weighted sum of the squared angles between sensors and their frames.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,23 +50,25 @@ def fit(
     rows = np.arange(pose.shape[1]) if only is None else np.flatnonzero(only)
     for first in range(0, len(rows), BATCH):
         batch = rows[first : first + BATCH]
-        search = _Search.at(pose.take(batch, axis=1), movable, targets, batch)
+        searches = [
+            _Search.at(pose, movable, targets, batch[at : at + BLOCK])
+            for at in range(0, len(batch), BLOCK)
+        ]
         for number in range(MAX_STEPS):
-            for at in range(0, len(search.rows), BLOCK):
-                search.advance(
-                    slice(at, at + BLOCK), equations, clamps, curved=number >= FLAT_STEPS
-                )
-            search = search.unfinished(pose, last=number == MAX_STEPS - 1)
+            for index, search in enumerate(searches):
+                search.advance(equations, clamps, curved=number >= FLAT_STEPS)
+                searches[index] = search.unfinished(pose, last=number == MAX_STEPS - 1)
+            searches = _merged(searches)
             if progress is not None:
                 progress((first + len(batch) * (1 - 0.5 ** (number + 1))) / len(rows))
-            if not len(search.rows):
+            if not searches:
                 break
     return pose
 
 
 @dataclass(frozen=True, eq=False)
 class _Search:
-    """The samples that are still being fitted. They lie along the last axis of every array.
+    """A block of samples that are still being fitted. They lie along the last axis of every array.
 
     `best` is the pose that had the least `cost` so far, and `trial` lies a `step` from it.
     """
@@ -81,18 +83,17 @@ class _Search:
 
     @classmethod
     def at(
-        cls, start: Array, movable: Mask, targets: Sequence[Array], rows: NDArray[np.intp]
+        cls, pose: Array, movable: Mask, targets: Sequence[Array], rows: NDArray[np.intp]
     ) -> "_Search":
+        start = pose.take(rows, axis=1)
         wanted = np.array([target.take(rows, axis=1) for target in targets])
         cost, step = np.full(len(rows), np.inf), np.zeros_like(start)
         return cls(rows, wanted, movable.take(rows, axis=1), start.copy(), cost, step, start)
 
-    def advance(
-        self, block: slice, equations: NormalEquations, clamps: Array | None, curved: bool
-    ) -> None:
-        """Judge the trial pose of these samples, and choose their next."""
-        here, free = self.trial[:, block], self.movable[:, block]
-        hessian, gradient, cost = equations.at(here, self.targets[..., block], curved)
+    def advance(self, equations: NormalEquations, clamps: Array | None, curved: bool) -> None:
+        """Judge the trial pose, and choose the next."""
+        here, free = self.trial, self.movable
+        hessian, gradient, cost = equations.at(here, self.targets, curved)
         if clamps is None:
             step = equations.solve(hessian, gradient, free)
         else:
@@ -102,13 +103,13 @@ class _Search:
             step = equations.solve(hessian, gradient, free & ~pressed)
             np.copyto(step, room, where=pressed)
         step *= MAX_STEP_RAD / np.maximum(np.abs(step).max(axis=0), MAX_STEP_RAD)
-        step *= np.abs(cost - self.cost[block]) > STALLED * cost
+        step *= np.abs(cost - self.cost) > STALLED * cost
         # Where the last step overshot, try half of it.
-        worse = np.flatnonzero(cost > self.cost[block] + 1e-12)
-        step[:, worse] = self.step[:, block][:, worse] / 2
-        here[:, worse] = self.best[:, block][:, worse]
-        self.best[:, block], self.step[:, block] = here, step
-        self.cost[block] = np.minimum(cost, self.cost[block])
+        worse = np.flatnonzero(cost > self.cost + 1e-12)
+        step[:, worse] = self.step[:, worse] / 2
+        here[:, worse] = self.best[:, worse]
+        self.best[:], self.step[:] = here, step
+        np.minimum(cost, self.cost, out=self.cost)
         here += step
         if clamps is not None:
             np.clip(here, clamps[:, :1], clamps[:, 1:], out=here)
@@ -120,6 +121,17 @@ class _Search:
             return self
         pose[:, self.rows[~going]] = (self.best if last else self.trial).compress(~going, axis=1)
         return _Search(*(array.compress(going, axis=-1) for array in vars(self).values()))
+
+
+def _merged(searches: Iterable[_Search]) -> list[_Search]:
+    """Those that have samples left, joined where they fit in one block."""
+    merged: list[_Search] = []
+    for search in (search for search in searches if len(search.rows)):
+        if merged and len(merged[-1].rows) + len(search.rows) <= BLOCK:
+            pairs = zip(vars(merged.pop()).values(), vars(search).values(), strict=True)
+            search = _Search(*(np.concatenate(pair, axis=-1) for pair in pairs))
+        merged.append(search)
+    return merged
 
 
 def turns_of(tree: Tree, pose: Array) -> list[Array]:
