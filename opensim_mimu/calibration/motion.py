@@ -11,6 +11,7 @@ from ..body.angles import angle_columns, joint_matrices
 from ..body.slip import unseen_twist_rad
 from ..body.worn import Body
 from ..support.geometry import GROUND_TO_WORLD, about_vertical, between
+from ..support.quaternions import from_rotation, quaternion_product
 from ..values.data import Array, Motion, Signals, Trial
 from ..values.estimates import Calibration
 from .anthropometry import chain_lengths_m
@@ -65,7 +66,9 @@ def _without_slip(trial: Trial, calibration: Calibration, body: Body) -> dict[st
             twist_rad *= frames[parent].slip * trust * trial.valid(child)
             long_axis = frames[parent].sensor_to_segment.apply([0.0, 1.0, 0.0], inverse=True)
             signals = trial.sensors[parent]
-            turned = signals.rotation * Rotation.from_rotvec(np.outer(twist_rad, long_axis))
+            twist = np.vstack([np.cos(twist_rad / 2), np.outer(long_axis, np.sin(twist_rad / 2))])
+            parts = quaternion_product(from_rotation(signals.rotation), twist)
+            turned = Rotation.from_quat(parts.T, scalar_first=True)
             fixed[parent] = replace(signals, orientation=turned)
     return fixed
 

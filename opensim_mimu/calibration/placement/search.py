@@ -82,9 +82,16 @@ class Search:
             rows, places = np.nonzero(np.isfinite(totals))
             if not len(rows):
                 return np.inf, np.full(len(self._order), NOWHERE)
-            kept = np.argsort(totals[rows, places], kind="stable")[:_BEAM]
+            kept = _least(totals[rows, places], _BEAM)
             rows, places = rows[kept], places[kept]
             total, chosen = totals[rows, places], np.column_stack([chosen[rows], places])
             later = self._paired[sensor, self._order[step + 1 :]]
             ahead = ahead[rows, 1:] + np.swapaxes(later, 0, 1)[places]
         return float(total[0]), chosen[0][np.argsort(self._order)]
+
+
+def _least(values: Array, count: int) -> Choice:
+    """The first `count` places of a stable sort, without sorting the rest."""
+    last = min(count, len(values)) - 1
+    few = np.flatnonzero(values <= np.partition(values, last)[last])
+    return few[np.argsort(values[few], kind="stable")[:count]]

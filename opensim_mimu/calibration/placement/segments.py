@@ -32,7 +32,9 @@ def rarity_costs(sensors: int) -> Costs:
 
 def segment_costs(excerpt: Excerpt, swings: Swings, ranges: Sequence[Ranges]) -> list[Costs]:
     """The costs by each of several tables of ranges."""
-    shown = {facing: _features(excerpt, swings, facing) for facing in (1.0, -1.0)}
+    ahead = _features(excerpt, swings)
+    turned = {"back_deg": ahead["ahead_deg"], "ahead_deg": ahead["back_deg"]}
+    shown = {1.0: ahead, -1.0: ahead | turned | {"skewness": -ahead["skewness"]}}
     return [_costs(shown, swings, table) for table in ranges]
 
 
@@ -50,11 +52,11 @@ def _costs(shown: Mapping[float, Mapping[str, Array]], swings: Swings, ranges: R
     return costs
 
 
-def _features(excerpt: Excerpt, swings: Swings, facing: float) -> dict[str, Array]:
-    """The values (s,) that the ranges name. NaN stands for one that cannot be told."""
-    back, ahead = np.degrees(np.percentile(facing * swings.pitch_rad, [2, 98], axis=1))
+def _features(excerpt: Excerpt, swings: Swings) -> dict[str, Array]:
+    """The values (s,) that the ranges name, facing +1. NaN stands for one that cannot be told."""
+    back, ahead = np.degrees(np.percentile(swings.pitch_rad, [2, 98], axis=1))
     tilt_rad = angle_between(excerpt.up, excerpt.rest_up[:, None])
-    rate, speed = facing * swings.pitch_rad_s, np.maximum(swings.speed_rad_s, 1e-6)
+    rate, speed = swings.pitch_rad_s, np.maximum(swings.speed_rad_s, 1e-6)
     energy = excerpt.speed_rad_s**2 + 1e-12
     return {
         "share": speed / speed.max(),
@@ -65,7 +67,7 @@ def _features(excerpt: Excerpt, swings: Swings, facing: float) -> dict[str, Arra
         "pace_rad_s": np.average(swings.pace_rad_s, axis=1, weights=energy),
         "jolt_m_s": np.where(excerpt.inertial, _unexplained_m_s2(excerpt) / speed, np.nan),
         "twist": np.mean(swings.twist_rad_s**2, axis=1) / speed**2,
-        "skewness": np.mean(rate**3, axis=1) / (np.mean(rate**2, axis=1) + 1e-12) ** 1.5,
+        "skewness": np.mean(rate**2 * rate, axis=1) / (np.mean(rate**2, axis=1) + 1e-12) ** 1.5,
         "pauses": np.where(speed.max() < _RUNNING_RAD_S, _pauses(excerpt), np.nan),
     }
 

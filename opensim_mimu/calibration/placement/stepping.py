@@ -96,7 +96,8 @@ def _onwards(swings: Swings, used: Mask) -> float:
 
     def skewness(values: Array) -> Array:
         count = np.maximum(used.sum(axis=1), 1)
-        cubes, squares = (np.sum(values**power * used, axis=1) / count for power in (3, 2))
+        squared = values**2 * used
+        cubes, squares = (np.sum(each, axis=1) / count for each in (squared * values, squared))
         return cubes / (squares + 1e-12) ** 1.5
 
     lively = swings.speed_rad_s > 0.6 * swings.speed_rad_s.max()

@@ -25,9 +25,10 @@ def wander(signals: Signals) -> Wander | None:
     """How a fusion filter was dragged about by its magnetometer, or None if it hardly was."""
     if signals.gyr_rad_s is None or len(signals) < 3:
         return None
-    axes = signals.rotation.as_matrix()
-    felt = np.sum(axes[:, 2] * signals.gyr, axis=1) / signals.rate_hz
-    made = np.sum(axes[1:, 1] * axes[:-1, 0] - axes[1:, 0] * axes[:-1, 1], axis=1) / 2
+    east, north, up = np.swapaxes(signals.rotation.as_matrix(), 0, 1)
+    felt = np.einsum("ni,ni->n", up, signals.gyr) / signals.rate_hz
+    onwards = np.einsum("ni,ni->n", north[1:], east[:-1])
+    made = (onwards - np.einsum("ni,ni->n", east[1:], north[:-1])) / 2
     steps = ((felt[1:] + felt[:-1]) / 2 - made) * (signals.valid[1:] & signals.valid[:-1])
     width = round(_TRUSTED_S * signals.rate_hz)
     slow = (
