@@ -6,7 +6,7 @@ Each habit is a row of the product's own evidence, measured with the frames that
 import json
 import sys
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 from pathlib import Path
 
@@ -26,9 +26,10 @@ from opensim_mimu_plugins.calibrators.estimate import observing, poses, stance
 from opensim_mimu_plugins.calibrators.evidence import axes, direction, mid_range, pose, straps
 
 ABOUT = (
-    "Healthy people against optical markers, by the GitHub repository that holds each laboratory's "
+    "Healthy adults against optical markers, by the GitHub repository that holds each laboratory's "
     "recordings. A row is the number of people, their mean and their RMS about it, in degrees."
 )
+Departures = dict[str, np.ndarray]
 _WAYS = ("pitch", "roll", "twist")
 _LEG_SETS = ("walkers", "legs", "legs/walk", "legs/exercises", "legs/steps1", "legs/steps2")
 _KNEE_SETS = ("legs/landing", "legs/cutting", "legs/no_compass")
@@ -46,7 +47,7 @@ _SHOWN = {
 }
 
 
-def departures_deg(labelled: Recorded, take: Recorded) -> dict[str, float]:
+def departures_deg(labelled: Recorded, take: Recorded) -> Departures:
     """How one of the cohort departs from each instruction, by the name of the evidence."""
     frames = optical_frames(labelled)
     scene = _scene(Study("right", labelled.trials, habits={}), frames)
@@ -62,7 +63,7 @@ def departures_deg(labelled: Recorded, take: Recorded) -> dict[str, float]:
     return _measured(pieces, frames)
 
 
-def other_departures_deg(person: Person, shown: tuple[str, ...]) -> dict[str, float]:
+def other_departures_deg(person: Person, shown: tuple[str, ...]) -> Departures:
     """The same of someone whose reference has only angles."""
     found = calibrate_session(person.session, person.prepared, registry())
     fitted = fitted_to_reference(person, found).sensor_frames
@@ -75,28 +76,31 @@ def other_departures_deg(person: Person, shown: tuple[str, ...]) -> dict[str, fl
     return {name: v for name, v in _measured(pieces, frames).items() if name.endswith(shown)}
 
 
-def summary(departures: Iterable[Mapping[str, float]]) -> Summary:
+def summary(departures: Iterable[Departures]) -> Summary:
+    """A person counts once, but the spread is that of single limbs."""
     by_name = defaultdict(list)
     for person in departures:
-        for name, value in person.items():
-            by_name[name].append(value)
-    return {
-        name: [len(values), round(float(np.mean(values)), 1), round(float(np.std(values)), 1)]
-        for name, values in sorted(by_name.items())
-    }
+        for name, values in person.items():
+            by_name[name].append(values)
+    rows = {}
+    for name, people in sorted(by_name.items()):
+        mean = np.mean([np.mean(own) for own in people])
+        spread = np.sqrt(np.mean([np.mean((own - mean) ** 2) for own in people]))
+        rows[name] = [len(people), round(float(mean), 1), round(float(spread), 1)]
+    return rows
 
 
 def without_laboratory(name: str) -> Habits:
     return pooled(own for other, own in laboratories().items() if other != name)
 
 
-def without_person(cohort: list[dict[str, float]], number: int) -> Habits:
+def without_person(cohort: list[Departures], number: int) -> Habits:
     """The habits without one of the cohort, given the departures of all of it."""
     others = summary(cohort[:number] + cohort[number + 1 :])
     return pooled({**laboratories(), COHORT: others}.values())
 
 
-def of_cohort(data: Path) -> list[dict[str, float]]:
+def of_cohort(data: Path) -> list[Departures]:
     return [
         departures_deg(*(recorded(folder, name, registry()) for name in ("session", "one_take")))
         for folder in cohort_data.people(data)
@@ -130,14 +134,14 @@ def _along(scene) -> Iterator:
         yield straps.along_piece(part, nearest * np.sign(nearest @ length))
 
 
-def _measured(pieces, frames) -> dict[str, float]:
-    """The two sides of one person count once."""
+def _measured(pieces, frames) -> Departures:
+    """By name, the value on each side."""
     by_name = defaultdict(list)
     for piece in pieces:
         values = piece.measure(*(frames[role][None] for role in piece.on))[0]
         for name, value in zip(piece.names, values, strict=True):
             by_name[name].append(value)
-    return {name: float(np.mean(values)) for name, values in by_name.items()}
+    return {name: np.array(values) for name, values in by_name.items()}
 
 
 def _straight_raises(scene):
@@ -161,6 +165,8 @@ def main() -> None:
     )
     for name, shown in _SHOWN.items():
         for person in (make() for make in sets[name].values()):
+            if "child" in person.truth.get("condition", ""):
+                continue  # a child's pelvis tilts some 6° farther forwards
             own = other_departures_deg(person, shown)
             if name == "walkers":  # their straps were simulated, and teach nothing
                 own = {key: value for key, value in own.items() if not key.startswith("strap")}

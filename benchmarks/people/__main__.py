@@ -20,7 +20,7 @@ from opensim_mimu import Registry
 
 
 @cache
-def _cohort() -> tuple[list[str], list[dict[str, float]]]:
+def _cohort() -> tuple[list[str], list[habits.Departures]]:
     return [f.name for f in cohort_data.people(data_folder())], habits.of_cohort(data_folder())
 
 

@@ -9,7 +9,7 @@ from tempfile import TemporaryDirectory
 import numpy as np
 
 from benchmarks import accuracy, cohort_data
-from benchmarks.people.crouch import with_bent_knees
+from benchmarks.people.patients import with_bent_knees, with_rigid_ankle, with_tilted_pelvis
 from benchmarks.people.person import Person, read_person, registry, script
 from opensim_mimu import load_session
 from opensim_mimu.calibration.motion import to_motions
@@ -89,9 +89,11 @@ def all_sets(data: Path) -> dict[str, Makers]:
             for name, make in impairment("hemiparetic", (1.0,), "session").items()
         },
         "walkers": each("people/walkers/*"),
-        "walkers/crouch": each("people/walkers/*", crouching, 20.0, "rl"),
-        "walkers/one_bent_knee": each("people/walkers/*", crouching, 20.0, "l"),
-        "walkers/hyperextended": each("people/walkers/*", crouching, -15.0, "r"),
+        "walkers/crouch": each("people/walkers/*", changed, with_bent_knees, 20.0, "rl"),
+        "walkers/one_bent_knee": each("people/walkers/*", changed, with_bent_knees, 20.0, "l"),
+        "walkers/hyperextended": each("people/walkers/*", changed, with_bent_knees, -15.0, "r"),
+        "walkers/tilted_pelvis": each("people/walkers/*", changed, with_tilted_pelvis, 20.0),
+        "walkers/rigid_ankle": each("people/walkers/*", changed, with_rigid_ankle, "r"),
         "walkers/thigh_and_shank": each("people/walkers/*", wearing, "thigh_r", "shank_r"),
         "legs": {"legs": partial(real_walk, data)},
         **{f"legs/{f.name}": each(f"people/legs/{f.name}") for f in sorted(people.glob("legs/*"))},
@@ -119,8 +121,8 @@ def as_seated(person: Person) -> Person:
 def varied(data: Path, folder: Path, change) -> Person:
     person = of_cohort(data, folder, "session")
     seed = cohort_data.people(data).index(folder)
-    changed = change(cohort_data.Recorded(folder, person.session, person.trials), seed)
-    return replace(person.with_trials(changed.trials), session=changed.session)
+    other = change(cohort_data.Recorded(folder, person.session, person.trials), seed)
+    return replace(person.with_trials(other.trials), session=other.session)
 
 
 def with_elbows_bent(data: Path, folder: Path, session: str = "session") -> Person:
@@ -157,8 +159,8 @@ def impaired(
     return person
 
 
-def crouching(data: Path, folder: Path, bend_deg: float, sides: str) -> Person:
-    return with_bent_knees(read_person(data, folder), bend_deg, sides)
+def changed(data: Path, folder: Path, change: Callable[..., Person], *arguments) -> Person:
+    return change(read_person(data, folder), *arguments)
 
 
 def wearing(data: Path, folder: Path, *roles: str) -> Person:

@@ -14,7 +14,9 @@ from opensim_mimu.calibration.engine import apply_headings
 # Joint angles leave some turns open, such as a foot's roll. Those stay as they were found.
 _STAYING = 0.02
 # Nor do they show a turn of all segments together, so the feet stay flat on the floor.
-_STAYING_FOOT = (0.5, _STAYING, 0.5)
+# A shank's and a foot's twists reach the reported angles only in part, and laboratories define
+# them differently, so these stay too.
+_STAYING_OF = {"foot": (0.5, 0.5, 0.5), "shank": (_STAYING, 0.5, _STAYING)}
 
 
 def fitted_to_reference(person: Person, found: Calibration) -> Calibration:
@@ -35,7 +37,8 @@ def fitted_to_reference(person: Person, found: Calibration) -> Calibration:
         errors = [np.concatenate(e) for e in errors_deg(sparse, motions).values()]
         return np.concatenate([*(e / np.sqrt(len(e)) for e in errors), staying * turns_deg])
 
-    staying = np.ravel([_STAYING_FOOT if "foot" in r else (_STAYING,) * 3 for r in roles])
+    parts = person.session.body.parts
+    staying = np.ravel([_STAYING_OF.get(parts[r].segment.name, (_STAYING,) * 3) for r in roles])
     start = np.zeros(3 * len(roles))
     best = least_squares(residuals, start, x_scale=10.0, max_nfev=6, ftol=1e-3)
     return replace(found, sensor_frames=turned(best.x))

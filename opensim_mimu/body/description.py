@@ -21,7 +21,7 @@ class Bone:
     bone seem longer by the share `seen_longer`, and its far end lie forwards and outwards by the
     shares `seen_aside`. Between people those differ by `length_sd` and `direction_sd`.
     A limb counts as soft if more than `soft_share` of its joints' acceleration is not shared,
-    and its errors grow with that share by `sd_per_unshared`.
+    and its errors grow with that share by `length_per_unshared` and `direction_per_unshared`.
     """
 
     name: str
@@ -33,7 +33,8 @@ class Bone:
     length_sd: float = 0.02
     direction_sd: tuple[float, float] = (0.05, 0.05)
     soft_share: float = 0.07
-    sd_per_unshared: float = 0.12
+    length_per_unshared: float = 0.12
+    direction_per_unshared: float = 0.12
 
 
 @dataclass(frozen=True)
@@ -42,6 +43,8 @@ class Segment:
 
     `flat_towards` is the way that a sensor faces on the flat place that the protocol names.
     `swings_ahead` is 1 if its far end mostly swings ahead of the vertical, and −1 if behind.
+    `socket_slope_deg` is for a segment in which both limbs' joints are fixed: how steeply they lie
+    below a sensor on its flat place, as a mean and a standard deviation.
     """
 
     name: str
@@ -49,6 +52,7 @@ class Segment:
     bone: Bone | None = None
     flat_towards: str | None = None
     swings_ahead: int = 0
+    socket_slope_deg: tuple[float, float] | None = None
 
 
 @dataclass(frozen=True)
@@ -118,13 +122,17 @@ class Joint:
 # Contini's (1966).
 _HUMERUS = Bone("humerus", 0.160, (0.13, 0.45), 0.04, seen_longer=0.04, seen_aside=(-0.04, 0.04))
 # Real sensors on a leg are jolted at every step, and one on the foot draws the ankle towards it.
-_OF_LEG = partial(Bone, usable_sd_m=0.045, soft_share=0.03, sd_per_unshared=0.45)
-_FEMUR = _OF_LEG("femur", 0.245, (0.17, 0.62), seen_longer=0.10, direction_sd=(0.06, 0.2))
-_TIBIA = _OF_LEG("tibia", 0.246, (0.15, 0.60), direction_sd=(0.12, 0.2))
+# A hinge hardly shows where on its axis the centre is, so the bones' sideways lean is vague.
+_OF_LEG = partial(
+    Bone, usable_sd_m=0.045, direction_sd=(0.03, 0.2), soft_share=0.03, length_per_unshared=0.45
+)
+_FEMUR = _OF_LEG("femur", 0.245, (0.17, 0.62), seen_longer=0.10, direction_per_unshared=0.4)
+_TIBIA = _OF_LEG("tibia", 0.246, (0.15, 0.60), direction_per_unshared=0.8)
 SEGMENTS = {
     segment.name: segment
     for segment in (
-        Segment("pelvis", None, flat_towards="-x"),
+        # A sensor that is 20 mm higher or lower on the sacrum sees the hips 7° from there.
+        Segment("pelvis", None, flat_towards="-x", socket_slope_deg=(30.0, 7.0)),
         Segment("thorax", None, flat_towards="+x"),
         Segment("scapula", "arm"),
         Segment("upper_arm", "arm", _HUMERUS, swings_ahead=1),
@@ -248,6 +256,7 @@ JOINTS = {
                     "hip_flexion",
                     possible_deg=(-55.0, 160.0),
                     usual_deg=(-15.0, 120.0),
+                    limitation=Limitation(12.0, 17.0),
                     standing={"pelvis": -1.0},
                 ),
                 Angle("hip_adduction", possible_deg=(-85.0, 55.0), usual_deg=(-25.0, 15.0)),

@@ -21,6 +21,8 @@ _BETWEEN_HOUSINGS_DEG = 5.0
 _BETWEEN_PALMS_DEG = 8.0
 # The trunk has no side, so these cannot lean one way for both limbs.
 _SYMMETRIC = ("thorax.roll", "thorax.twist", "pelvis.roll")
+# Laboratories put these on any side of the limb, so its taper leans them no one way.
+_ANY_SIDE = ("strap.thigh", "strap.shank")
 
 
 class Habit(NamedTuple):
@@ -62,7 +64,8 @@ def pooled(summaries: Iterable[Summary]) -> dict[str, Habit]:
         people, means, spreads = np.transpose(rows)
         if (total := people.sum()) >= _LEAST_PEOPLE:
             weights = people / (1 + people / _MOST_INDEPENDENT)
-            mean = 0.0 if name.endswith(_SYMMETRIC) else np.average(means, weights=weights)
+            even = name.endswith(_SYMMETRIC) or name.startswith(_ANY_SIDE)
+            mean = 0.0 if even else np.average(means, weights=weights)
             seen = np.average(spreads**2 + (means - mean) ** 2, weights=weights)
             unseen = _between_laboratories_deg(name) ** 2 / len(rows)
             sd = np.sqrt(seen * (total + 1) / (total - 1) + unseen)

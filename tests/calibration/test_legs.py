@@ -16,8 +16,8 @@ def walk(data_folder, registry):
     return Walk(data_folder, registry)
 
 
-def test_the_walk_is_nearer_the_markers_than_opensense(walk):
-    assert walk.rms_deg().mean() <= 7.3
+def test_the_walk_is_nearer_the_markers_than_opensense_and_xsens_mvn(walk):
+    assert walk.rms_deg().mean() <= 5.9
     intervals = walk.calibration.angle_intervals_95_deg
     assert np.mean([np.abs(e) <= intervals[name] for name, e in walk.errors_deg().items()]) >= 0.9
     assert not {"sensors_swapped", "not_estimated"} & {n.code for n in walk.calibration.warnings}

@@ -168,3 +168,29 @@ def test_a_goniometers_reading_that_the_movement_contradicts_is_named(person, re
 
 def test_a_straight_elbow_that_is_only_unlike_an_adults_is_not_called_limited(scored):
     assert "elbow flexion seems limited" not in notes(scored("child", "C01"))
+
+
+@pytest.mark.parametrize("name", ["W05", "W13"])
+def test_a_knee_that_bends_backwards_is_not_drawn_straight(scored, name):
+    assert scored("walkers/hyperextended", name).rms_deg["knee_flexion_r_deg"] <= 5
+
+
+@pytest.mark.parametrize("name", ["W01", "W05"])
+def test_a_pelvis_that_tilts_by_20_degrees_is_not_passed_in_silence(scored, name):
+    found = scored("walkers/tilted_pelvis", name)
+    assert found.rms_deg["hip_flexion_r_deg"] <= 15
+    assert found.held["hip_flexion_r_deg"] >= 0.9
+    assert "hip seems limited" in notes(found) or "whether the hip is limited" in notes(found)
+    assert "the hip " not in notes(scored("walkers", name))
+
+
+def test_a_sensor_on_the_belly_is_not_taken_to_be_on_the_sacrum(scored):
+    assert "sacrum" in notes(scored("legs/walk", "walk"))
+    assert "sacrum" not in notes(scored("legs/steps2", "steps2"))
+
+
+def test_a_prosthetic_foot_draws_no_warning_and_leaves_the_knee_right(scored):
+    found = scored("walkers/rigid_ankle", "W13")
+    assert not found.codes
+    assert found.rms_deg["knee_flexion_r_deg"] <= 5
+    assert inside(found, "tibia_r")

@@ -25,6 +25,7 @@ from ..evidence.pose import goniometer_evidence, pose_evidence
 from ..evidence.question import Question
 from ..evidence.ranges import limitation_odds, range_evidence
 from ..evidence.resting import Offset, offset_priors, offset_questions, offsets
+from ..evidence.sockets import socket_questions
 from ..evidence.straps import USUAL_OUTWARD, can_face_out, stated_evidence, strap_questions
 from ..evidence.two_axes import fit_two_axes, slip_share
 from ..fitting.samples import Samples
@@ -34,7 +35,7 @@ from .observing import begin, observed, sampled
 from .solver import Fit, linearised, solve
 from .weighing import weigh
 
-KINDS = ("raise", "axis", "mid_range", "range", "two_axes", "bone", "strap")
+KINDS = ("raise", "axis", "mid_range", "range", "two_axes", "bone", "socket", "strap")
 _OF_EVERY_BODY = (axis_evidence, bent_plane_evidence, range_evidence, goniometer_evidence)
 _OF_HABIT = (pose_evidence, direction_evidence, mid_range_evidence)
 # If the trunk's facing is vaguer than this, its sensor is taken to lie face up on the skin.
@@ -167,7 +168,8 @@ def _questions(
     scene: Scene, resting: Sequence[Offset], centres: Mapping[str, Centre], without: Collection[str]
 ) -> list[Question]:
     straps = [] if "strap" in without else strap_questions(scene, on_flat_place(centres))
-    return [*straps, *offset_questions(resting, limitation_odds(scene))]
+    sockets = [] if "socket" in without else socket_questions(scene, centres)
+    return [*straps, *sockets, *offset_questions(resting, limitation_odds(scene))]
 
 
 def _unknown_facing(scene: Scene, fit: Fit, resting: Sequence[Offset]) -> str | None:

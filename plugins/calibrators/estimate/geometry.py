@@ -41,8 +41,5 @@ def measured_lengths_m(estimate: Estimate) -> Iterator[tuple[Part, float, float]
     """Each bone between two centres, with its length and that length's standard deviation."""
     for span in spans(estimate.centres):
         value_m, variance_m2 = estimate.geometry.propagate(partial(length_m, span), *span.keys)
-        yield (
-            span.part,
-            value_m.item(),
-            float(np.hypot(np.sqrt(variance_m2.item()), span.soft_sd_m(span.bone.length_sd))),
-        )
+        soft_m = span.soft_sd_m(span.bone.length_sd, span.bone.length_per_unshared)
+        yield span.part, value_m.item(), float(np.hypot(np.sqrt(variance_m2.item()), soft_m))

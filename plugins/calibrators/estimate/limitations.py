@@ -21,6 +21,7 @@ _DECIDING = {
     "pronation": "turning the palm fully up and down, with the sensor on the back of the wrist",
     "shoulder": "raising the arm forwards, with the thorax sensor flat on the breastbone",
     "wrist_flexion": f"bending the wrist {_BRISKLY}",
+    "hip": "circling and rocking the pelvis briskly, with its sensor on the sacrum",
     "knee_flexion": f"bending the knee and swinging the leg {_BRISKLY}",
 }
 

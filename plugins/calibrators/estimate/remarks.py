@@ -84,8 +84,14 @@ def interval_warnings(intervals: Intervals) -> Iterator[Notice]:
 def assumptions(estimate: Estimate) -> Iterator[str]:
     scene = estimate.scene
     trunk = [role for role, part in scene.body.parts.items() if not part.segment.limb]
-    if trunk and scene.poses:
-        yield f"No movement shows the tilt of the {' and '.join(trunk)}: that comes from the pose."
+    seen = [role for role in trunk if estimate.chances.get(f"sacrum.{role}", 0.0) > 0.5]
+    if (unseen := [role for role in trunk if role not in seen]) and scene.poses:
+        yield f"No movement shows the tilt of the {' and '.join(unseen)}: that comes from the pose."
+    for role in seen:
+        yield (
+            f"The tilt of the {role} comes from the pose, and in part from where the hips lie "
+            "below its sensor, which is taken to be on the sacrum."
+        )
     if scene.as_adults:
         yield (
             "Joints that show no sign of a limitation are taken to rest as a healthy adult's do. "

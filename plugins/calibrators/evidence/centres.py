@@ -83,17 +83,14 @@ class Span:
     def seen_m(self) -> float:
         return float(np.linalg.norm(self.upper.fit.centres_m[:3] - self.lower.fit.centres_m[3:]))
 
-    def soft_sd_m(self, usual_share: float) -> float:
+    def soft_sd_m(self, usual_share: float, per_unshared: float) -> float:
         """An error that no number of repetitions averages out.
 
         Wobble that passes for turning draws a centre in. What a girdle leaves unshared is its own
         movement, and does not.
         """
         unshared = max(end.fit.unshared for end in (self.upper, self.lower) if not end.girdle)
-        return float(
-            np.hypot(usual_share * self.softness, self.bone.sd_per_unshared * unshared)
-            * self.seen_m
-        )
+        return float(np.hypot(usual_share * self.softness, per_unshared * unshared) * self.seen_m)
 
 
 def fit_centres(scene: Scene) -> dict[str, Centre]:
@@ -161,7 +158,10 @@ def centre_evidence(centres: Mapping[str, Centre]) -> Iterator[Evidence]:
             span.keys,
             partial(_off_axis_m, span),
             _ON_AXIS_SD_M,
-            [span.soft_sd_m(share) for share in span.bone.direction_sd],
+            [
+                span.soft_sd_m(share, span.bone.direction_per_unshared)
+                for share in span.bone.direction_sd
+            ],
             robust=False,
         )
 

@@ -131,7 +131,12 @@ def offset(
 
 
 def limitation_name(link: Link, place: int) -> str:
-    """A ball joint is limited as a whole. The elbow's two angles are those of two joints."""
+    """A ball joint is limited as a whole. The elbow's two angles are those of two joints.
+
+    The two hips tilt one pelvis, which cannot show which of them does.
+    """
+    if link.parent.segment.socket_slope_deg:
+        return link.joint.name
     whole = len(link.joint.freedoms) == 3
     return link.name if whole else link.joint.splits[-1].angles[place].name + link.child.suffix
 
