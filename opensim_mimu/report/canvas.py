@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from functools import cache
 
 import numpy as np
 from markupsafe import Markup
@@ -83,11 +84,17 @@ class Chart:
 
     def _path(self, x: Array, y: Array) -> str:
         places = self._places(x, y)
-        moves = str(np.diff(places, axis=0).ravel().tolist())[1:-1].replace(",", "") or "0 0"
-        return f"M{places[0, 0]} {places[0, 1]}l{moves.replace(' -', '-')}"
+        moves = "".join(map(_step, np.diff(places, axis=0).ravel().tolist())).lstrip() or "0 0"
+        return f"M{places[0, 0]} {places[0, 1]}l{moves}"
 
     def _add(self, path: str, style: str) -> None:
         self._marks.append(Markup('<path class="{}" d="{}"/>').format(style, path))
+
+
+@cache
+def _step(number: int) -> str:
+    """A minus sign parts two numbers as well as a space does."""
+    return f"{number: d}"
 
 
 def limits(arrays: Iterable[Array], least: float = 0.0, margin: float = 0.05) -> Limits:

@@ -2,7 +2,7 @@
 
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import zip_longest
 
 import numpy as np
@@ -11,6 +11,7 @@ from numpy.typing import NDArray
 from ...body.description import SEGMENTS
 from ...body.poses import axes_in_pose
 from ...support.geometry import unit
+from ...support.quaternions import quaternion_product
 from ...support.stretches import runs
 from ...values.data import Array, Mask, Signals, Trial
 
@@ -155,30 +156,33 @@ def _speeds_rad_s(signals: Signals, windows: Sequence[slice]) -> list[float]:
     return [np.sqrt(squares[w.start // step : w.stop // step - 1].mean()) for w in windows]
 
 
-def _low_pass(count: int, kept: Array, rate_hz: float) -> Array:
-    """The weights (kept, count) of a two-pole Butterworth filter that is run both ways.
+@lru_cache(maxsize=8)
+def _low_pass(count: int, rate_hz: float) -> tuple[NDArray[np.intp], Array]:
+    """The rows that are kept, and their weights (kept, count) in a two-pole Butterworth filter.
 
-    As a matrix it works out only the samples that are kept, for all the channels at once.
+    It runs both ways. As a matrix it works out only those rows, for all the channels at once.
     """
+    kept = np.arange(0, count, rate_hz / RATE_HZ).astype(int)
     phase = np.arange(count) / rate_hz * np.sqrt(2) * np.pi * _CUTOFF_HZ
     response = np.exp(-phase) * (np.cos(phase) + np.sin(phase))
     weights = response[np.abs(kept[:, None] - np.arange(count))]
-    return weights / weights.sum(axis=1, keepdims=True)
+    return kept, weights / weights.sum(axis=1, keepdims=True)
 
 
 def _smoothed(sensors: Sequence[Signals], rows: slice, inertial: Mask) -> tuple[Array, ...]:
     """The axes, lever, force and spin of one window. Both sides of `a = K r` get one filter."""
     rate_hz = sensors[0].rate_hz
-    axes = np.array([signals.rotation[rows].as_matrix() for signals in sensors])
+    rotations = [signals.rotation[rows] for signals in sensors]
+    axes = np.array([rotation.as_matrix() for rotation in rotations])
     force = np.zeros(axes.shape[:3])
     for n in np.flatnonzero(inertial).tolist():
         force[n] = np.einsum("nij,nj->ni", axes[n], sensors[n].acc[rows])
     lever = np.diff(axes, 2, axis=1) * rate_hz**2
-    turn = np.swapaxes(axes[:, :-2], -1, -2) @ axes[:, 2:]
-    spin = (turn - np.swapaxes(turn, -1, -2))[..., [2, 0, 1], [1, 2, 0]] * rate_hz / 4
+    quats = np.array([rotation.as_quat() for rotation in rotations]).T[[3, 0, 1, 2]]
+    turn = quaternion_product(np.concatenate([-quats[:1], quats[1:]])[:, :-2], quats[:, 2:])
+    spin = (turn[0] * turn[1:] * rate_hz).T
     count = lever.shape[1]
-    kept = np.arange(0, count, rate_hz / RATE_HZ).astype(int)
-    weights = _low_pass(count, kept, rate_hz)
+    kept, weights = _low_pass(count, rate_hz)
     smooth_lever = (weights @ lever.reshape(-1, count, 9)).reshape(-1, len(kept), 3, 3)
     return axes[:, 1:-1][:, kept], smooth_lever, weights @ force[:, 1:-1], weights @ spin
 
