@@ -84,13 +84,13 @@ def progress_bar(log: bool = False) -> "Iterator[Progress]":
 
     Anywhere else it is silent, or with `log` prints a line for each step, for a long job's log.
     """
-    from rich import progress
-
     terminal = Console(stderr=True)
     if not terminal.is_interactive:
         terminal.quiet = not log
         yield lambda doing, done: terminal.print(Text(f"{done:4.0%} {_visible(doing)}"))
         return
+    from rich import progress
+
     with progress.Progress(
         progress.BarColumn(),
         progress.TaskProgressColumn(),
