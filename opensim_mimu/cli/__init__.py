@@ -44,7 +44,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 def _collect_garbage_rarely() -> None:
     """Start-up makes many lasting objects, and sweeping them again and again slows a run."""
-    gc.set_threshold(100_000)
+    gc.set_threshold(400_000)
     atexit.register(gc.freeze)
 
 

@@ -181,10 +181,10 @@ def _smoothed(sensors: Sequence[Signals], rows: slice, inertial: Mask) -> tuple[
     quats = np.array([rotation.as_quat() for rotation in rotations]).T[[3, 0, 1, 2]]
     turn = quaternion_product(np.concatenate([-quats[:1], quats[1:]])[:, :-2], quats[:, 2:])
     spin = (turn[0] * turn[1:] * rate_hz).T
-    count = lever.shape[1]
-    kept, weights = _low_pass(count, rate_hz)
-    smooth_lever = (weights @ lever.reshape(-1, count, 9)).reshape(-1, len(kept), 3, 3)
-    return axes[:, 1:-1][:, kept], smooth_lever, weights @ force[:, 1:-1], weights @ spin
+    kept, weights = _low_pass(lever.shape[1], rate_hz)
+    channels = np.concatenate([lever.reshape(*spin.shape[:2], 9), force[:, 1:-1], spin], axis=2)
+    lever, force, spin = np.split(weights @ channels, [9, 12], axis=2)
+    return axes.take(kept + 1, axis=1), lever.reshape(-1, len(kept), 3, 3), force, spin
 
 
 def _mean_up(signals: Signals) -> Array:
