@@ -6,6 +6,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 from opensim_mimu.osim import write_opensim_files
+from opensim_mimu.osim.ik import fitting
 from opensim_mimu.osim.ik.stock_ik import StockSolver
 from opensim_mimu.support.quaternions import from_rotation
 from tests.osim import stock
@@ -53,6 +54,16 @@ def test_opensims_solver_can_be_chosen_and_gives_the_same_coordinates(tmp_path, 
         "pro_sup_r",
     ):
         np.testing.assert_allclose(found["opensim"][name], found["fast"][name], atol=0.2)
+
+
+def test_the_size_of_the_blocks_changes_no_coordinate(tmp_path, hinged, monkeypatch):
+    personalise(tmp_path, [reach()], hinged)
+    whole = stock.read_motion(tmp_path / "move_ik.mot")
+    monkeypatch.setattr(fitting, "BLOCK", 7)
+    monkeypatch.setattr(fitting, "BATCH", 45)
+    personalise(tmp_path, [reach()], hinged)
+    for name, values in stock.read_motion(tmp_path / "move_ik.mot").items():
+        np.testing.assert_allclose(values, whole[name], atol=1e-5)
 
 
 def test_opensims_solver_gives_each_sensor_its_own_error_in_any_order(tmp_path, hinged):

@@ -1,3 +1,4 @@
+import errno
 import json
 import re
 import shutil
@@ -16,6 +17,7 @@ from opensim_mimu.isb import ANGLE_COLUMNS, WRIST_COLUMNS
 from opensim_mimu.simulation import Arm, movements, simulate, write_session
 from opensim_mimu.simulation.files import MARKER_LAG_S
 from opensim_mimu.support.json_file import write_json
+from opensim_mimu.support.tables import write_table
 
 
 def contents(folder):
@@ -170,6 +172,28 @@ def test_an_interrupted_run_leaves_earlier_results_whole(result, session_file, t
     with pytest.raises(KeyboardInterrupt):
         run(session_file, out, progress=interrupt)
     assert contents(out) == contents(result.folder)
+
+
+def test_a_table_that_fails_in_the_background_fails_the_run(
+    result, session_file, tmp_path, monkeypatch
+):
+    def full_for_angles(path, *_, **__):
+        if path.name.endswith("_angles.csv"):
+            raise OSError(errno.ENOSPC, "No space left on device", str(path))
+
+    monkeypatch.setattr("opensim_mimu.report.writing.write_table", full_for_angles)
+    out = shutil.copytree(result.folder, tmp_path / "out")
+    with pytest.raises(OSError, match="_angles"):
+        run(session_file, out)
+    assert contents(out) == contents(result.folder)
+
+
+def test_a_long_table_is_written_whole_and_rounded(tmp_path):
+    values = np.r_[np.nan, -1e-9, 2 / 3, np.arange(25_000) / 8 - 100]
+    write_table(tmp_path / "table.csv", {"row": np.arange(len(values)), "a,b": values}, decimals=3)
+    header, *lines = (tmp_path / "table.csv").read_text().splitlines()
+    assert header == 'row,"a,b"'
+    assert lines == ["0,", *(f"{row},{x:z.3f}" for row, x in enumerate(values[1:], start=1))]
 
 
 def test_the_demo_prints_estimate_beside_truth_and_leaves_nothing_else(tmp_path):
