@@ -9,9 +9,11 @@ from functools import cache
 import numpy as np
 import pytest
 
+from benchmarks.people.person import registry
 from benchmarks.people.scoring import score
 from benchmarks.people.sets import all_sets
 from opensim_mimu.calibration.storage import calibration_to_json
+from opensim_mimu.pipeline import calibrate_session
 from opensim_mimu.report.overview import level_of
 from opensim_mimu.support.json_file import write_json
 
@@ -194,3 +196,25 @@ def test_a_prosthetic_foot_draws_no_warning_and_leaves_the_knee_right(scored):
     assert not found.codes
     assert found.rms_deg["knee_flexion_r_deg"] <= 5
     assert inside(found, "tibia_r")
+
+
+@pytest.mark.parametrize(
+    ("set_name", "name", "lacking", "from_s"),
+    [
+        ("legs/landing", "landing", (), 0.0),
+        ("legs/landing", "landing", (), 12.0),
+        ("strides/young", "young01", ("acc_m_s2", "gyr_rad_s", "mag"), 0.0),
+    ],
+)
+def test_legs_with_no_pose_face_the_way_that_their_knees_bend(
+    person, scored, set_name, name, lacking, from_s
+):
+    whole = person(set_name, name).without(*lacking)
+    trial = whole.trials[1]
+    rows = slice(np.searchsorted(trial.time_s, from_s), None)
+    sensors = {role: signals[rows] for role, signals in trial.sensors.items()}
+    unposed = whole.with_trials([replace(trial, time_s=trial.time_s[rows], sensors=sensors)])
+    found = calibrate_session(unposed.session, unposed.prepared, registry())
+    for role, posed in scored(set_name, name).calibration.sensor_frames.items():
+        apart = posed.sensor_to_segment * found.sensor_frames[role].sensor_to_segment.inv()
+        assert np.degrees(apart.magnitude()) < 20

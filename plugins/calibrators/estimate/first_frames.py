@@ -30,6 +30,8 @@ _TWISTS = GROUND_TO_WORLD.inv().as_matrix() @ _FACINGS @ GROUND_TO_WORLD.as_matr
 _SAMPLES, _ALL_SAMPLES = 60, 600
 # A pose does not say how bent a limited elbow is, so each of these is tried.
 _BENDS_DEG = np.array([0.0, 30.0, 60.0, 90.0])
+# Nor is a knee straight while it carries a walker, and still less a runner.
+_STANCE_BENDS_DEG = np.array([10.0, 25.0, 40.0])
 _MOST_STRETCHES, _DISTINCT_DEG = 6, 25.0
 # An angle this far outside its usual range costs 0.7, as does a limb that is level all the time.
 _EXCESS_DEG = 15.0
@@ -52,7 +54,8 @@ def guesses(stills: Sequence[Held], body: Body) -> list[Held]:
     """The longest of the still stretches that differ from each other, each as every pose."""
     distinct: list[Held] = []
     has_thigh = any(part.segment.name in POSES["seated"] for part in body.parts.values())
-    for still in sorted(stills, key=lambda held: held.start_s - held.end_s):
+    # A stance spans many steps, but whoever really stood still is the better guide.
+    for still in sorted(stills, key=lambda held: (held.stance, held.start_s - held.end_s)):
         if all(_tilt_apart_deg(still, other) > _DISTINCT_DEG for other in distinct):
             distinct.append(still)
         if len(distinct) == _MOST_STRETCHES:
@@ -95,6 +98,8 @@ def _tried(
     for link in (link for link in limb.links if link.joint.shows_twist):
         bends = [offset(limb, link, 0, "bend", 0.0, 0.0, ())]
         departures_deg = _BENDS_DEG - posed_deg(held.pose, link)[bends[0].column]
+    for link in (link for link in limb.links if held.stance and link.joint.freedoms == "Z"):
+        bends, departures_deg = [offset(limb, link, 0, "bend", 0.0, 0.0, ())], _STANCE_BENDS_DEG
     values = [np.radians(departures_deg)[:, None]] * len(bends)
     upright, frames = _upright(held), {}
     for role, part in limb.parts.items():
