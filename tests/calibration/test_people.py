@@ -218,3 +218,9 @@ def test_legs_with_no_pose_face_the_way_that_their_knees_bend(
     for role, posed in scored(set_name, name).calibration.sensor_frames.items():
         apart = posed.sensor_to_segment * found.sensor_frames[role].sensor_to_segment.inv()
         assert np.degrees(apart.magnitude()) < 20
+
+
+@pytest.mark.parametrize("name", ["W21", "W23"])
+def test_a_runner_with_no_pose_and_only_orientations_is_not_accused_of_a_swap(person, name):
+    runner = person("walkers", name).without("acc_m_s2", "gyr_rad_s", "mag")
+    assert "sensors_swapped" not in score(runner.with_trials(runner.trials[1:])).codes

@@ -10,6 +10,8 @@ from .weighing import CLEAR, Evidence, Options, Roles
 # of 150 to 1 to contradict them, and more for each sensor that would have to move.
 CONTRADICTS = 5.0
 _PER_SENSOR_MOVED = 1.5
+# A leg's signs count from its upright, which in a run or a lunge is far from where it mostly is.
+_WITHOUT_POSE = 2.0
 LIMBS = ("arm", "leg")
 
 
@@ -29,6 +31,8 @@ class Review:
 def review_roles(evidence: Evidence, stated: Roles) -> Review:
     """Whether the sensors fit each other's roles, or the other side's, much better."""
     limbs = [limb for limb in LIMBS if mirror(stated, limb) != stated]
+    guessed = any(_limb(stated[sensor]) == "leg" for sensor in evidence.unposed & stated.keys())
+    needed = CONTRADICTS + _WITHOUT_POSE * guessed
     # Sensors may have changed places on a limb that is also on the wrong side.
     starts = [dict(stated)]
     for limb in limbs:
@@ -40,7 +44,7 @@ def review_roles(evidence: Evidence, stated: Roles) -> Review:
             s: {**elsewhere, role: 0.0} if role else {None: 0.0} for s, role in start.items()
         }
         best = evidence.likeliest(options)
-        tried.append((best.cost + CONTRADICTS - _PER_SENSOR_MOVED, start, dict(best.roles)))
+        tried.append((best.cost + needed - _PER_SENSOR_MOVED, start, dict(best.roles)))
     _, start, placed = min(tried, key=lambda each: each[0])
 
     # Back on the stated sides, which are then judged by themselves.
@@ -51,10 +55,8 @@ def review_roles(evidence: Evidence, stated: Roles) -> Review:
     for_stated = {limb: evidence.cost(mirror(placed, limb)) - cost for limb in limbs}
     return Review(
         moved={sensor: role for sensor, role in placed.items() if role != stated[sensor]},
-        mirrored=tuple(limb for limb, odds in for_stated.items() if odds < -CONTRADICTS),
-        unconfirmed=tuple(
-            limb for limb, odds in for_stated.items() if -CONTRADICTS <= odds < CLEAR
-        ),
+        mirrored=tuple(limb for limb, odds in for_stated.items() if odds < -needed),
+        unconfirmed=tuple(limb for limb, odds in for_stated.items() if -needed <= odds < CLEAR),
     )
 
 

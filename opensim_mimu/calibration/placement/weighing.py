@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 
 import numpy as np
 
@@ -36,7 +37,7 @@ class Evidence:
     """What oriented trials show of these sensors' places. The names are only keys.
 
     `bones` has the long axes that are known, in their sensors' axes. `rights` serves an upper arm
-    whose forearm has no sensor.
+    whose forearm has no sensor. `unposed` has the sensors whose upright could only be guessed.
     """
 
     def __init__(
@@ -49,6 +50,7 @@ class Evidence:
         self.sensors = tuple(sensors)
         excerpt = take_excerpt(trials, self.sensors, bones or {})
         self.moves = excerpt is not None
+        self.unposed = set(compress(self.sensors, ~excerpt.posed)) if excerpt else set()
         costs = rarity_costs(len(self.sensors))
         self._searches, self._joints = [(0.0, Search(costs))], None
         if excerpt:
