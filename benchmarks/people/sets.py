@@ -40,7 +40,7 @@ def laboratory(name: str, person: Person) -> str:
     """The repository that holds the recordings from which this person of this set was made."""
     if name.startswith("walkers"):
         return str(person.truth["source"])
-    return _LABORATORIES.get(name) or _LABORATORIES.get(name.partition("/")[0], COHORT)
+    return _LABORATORIES.get(name) or _LABORATORIES.get(name.rpartition("/")[0], COHORT)
 
 
 def all_sets(data: Path) -> dict[str, Makers]:
@@ -96,6 +96,8 @@ def all_sets(data: Path) -> dict[str, Makers]:
         "walkers/rigid_ankle": each("people/walkers/*", changed, with_rigid_ankle, "r"),
         "walkers/thigh_and_shank": each("people/walkers/*", wearing, "thigh_r", "shank_r"),
         "legs": {"legs": partial(real_walk, data)},
+        "legs/crouch": {"legs": lambda: with_bent_knees(real_walk(data), 20.0)},
+        "legs/walk/crouch": each("people/legs/walk", changed, with_bent_knees, 20.0),
         **{f"legs/{f.name}": each(f"people/legs/{f.name}") for f in sorted(people.glob("legs/*"))},
         **{f"strides/{n}": each(f"people/strides/{n}*") for n in ("young", "elder", "loop")},
     }

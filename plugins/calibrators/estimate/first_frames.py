@@ -39,6 +39,8 @@ _EXCESS_DEG = 15.0
 # mere rest is a better guide than the pose that was asked for.
 _RARE_POSE, _UNASKED = 0.15, 0.7
 _WRONG_SIDE = 0.3
+# The most that it costs a limb to face another way than the others, as it does if its north is off.
+_OWN_WAY = 0.7
 # By a joint's freedoms, the places of the angles whose extremes are telling.
 _MAIN_ANGLES = {"ZXY": [0, 1], "ZY": [0, 2], "ZX": [0, 1], "Z": [0]}
 # With every bend tried, these stand for all the poses of an arm.
@@ -71,13 +73,18 @@ def guesses(stills: Sequence[Held], body: Body) -> list[Held]:
 
 def first_frames(scene: Scene, candidates: Sequence[Held], hints: Sequence[Evidence]) -> Frames:
     """Each limb's frames in its best pose, bend and facing, and the trunk's in the best for all."""
+    by_limb = [
+        [_tried(scene, Body.wearing(roles, scene.study.side), held, hints) for held in candidates]
+        for roles in limbs(scene.body)
+    ]
+    by_facing = np.array([[costs.min(axis=0) for _, costs in tried] for tried in by_limb])
+    total = by_facing.sum(axis=0)
     frames: dict[str, Array] = {}
-    total = np.zeros((len(candidates), len(_FACINGS)))
-    for roles in limbs(scene.body):
-        limb = Body.wearing(roles, scene.study.side)
-        tried = [_tried(scene, limb, held, hints) for held in candidates]
-        total += [costs.min(axis=0) for _, costs in tried]
-        batches, costs = min(tried, key=lambda pair: pair[1].min())
+    for tried, own in zip(by_limb, by_facing, strict=True):
+        others = total - own
+        astray = np.minimum(others - others.min(axis=1, keepdims=True), _OWN_WAY)
+        weighed = [(b, costs + extra) for (b, costs), extra in zip(tried, astray, strict=True)]
+        batches, costs = min(weighed, key=lambda pair: pair[1].min())
         frames |= {role: batch[np.argmin(costs)] for role, batch in batches.items()}
     which, facing = divmod(int(np.argmin(total)), len(_FACINGS))
     held = candidates[which]
