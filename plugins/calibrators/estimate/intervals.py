@@ -25,8 +25,8 @@ from .solver import Fit, linearise
 
 # What a fixed frame cannot follow, about each axis of a joint: skin and muscle, and the devices'
 # own error. With frames taken from markers, ten arms keep 1.3° to 3.7°.
-# A thigh's muscle is thicker, and every step shakes it.
-_SOFT_TISSUE_DEG, _DEVICES_DEG = {"arm": 1.8, "leg": 3.5, None: 1.8}, 1.0
+# A thigh's muscle is thicker, and every step shakes it. Real legs keep 1.3° to 6.3°.
+_SOFT_TISSUE_DEG, _DEVICES_DEG = {"arm": 1.8, "leg": 4.5, None: 1.8}, 1.0
 # The zero of pronation rests on two styloids, 55 mm apart and each known to 3 mm.
 _STYLOIDS_DEG = 4.4
 # A sensor on the middle of the forearm turns less than the wrist, and by a share that is not known.
