@@ -20,6 +20,8 @@ _LASTING = {
     "no_static_pose",
     "pose_off",
 }
+# Its notes have no codes. Those on the subject's joints still hold, and the others were of its run.
+_LASTING_NOTES = ("seems limited", "is limited, so")
 
 
 def stored_calibration(path: Path, session: Session) -> Calibration:
@@ -49,9 +51,10 @@ def stored_calibration(path: Path, session: Session) -> Calibration:
             "holds only for the same person, with sensors that have not been taken off since."
         )
         warnings.append(Notice("other_subject", message))
+    notes = (note for note in stored.assumptions if any(mark in note for mark in _LASTING_NOTES))
     return replace(
         stored,
         sensor_frames={role: stored.sensor_frames[role] for role in body.parts},
         warnings=tuple(replace(notice, trial=None) for notice in warnings),
-        assumptions=(f"Frames, centres and lengths are those of {path.name}.",),
+        assumptions=(f"Frames, centres and lengths are those of {path.name}.", *notes),
     )

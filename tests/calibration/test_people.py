@@ -224,3 +224,18 @@ def test_legs_with_no_pose_face_the_way_that_their_knees_bend(
 def test_a_runner_with_no_pose_and_only_orientations_is_not_accused_of_a_swap(person, name):
     runner = person("walkers", name).without("acc_m_s2", "gyr_rad_s", "mag")
     assert "sensors_swapped" not in score(runner.with_trials(runner.trials[1:])).codes
+
+
+@pytest.mark.parametrize(
+    ("set_name", "name", "note"),
+    [
+        ("contracture", "P005x1.3", "elbow flexion seems limited"),
+        ("walkers/tilted_pelvis", "W05", "whether the hip is limited"),
+    ],
+)
+def test_a_stored_calibration_keeps_its_notes_on_limited_joints(
+    person, scored, tmp_path, set_name, name, note
+):
+    path = tmp_path / "calibration.json"
+    write_json(path, calibration_to_json(scored(set_name, name).calibration))
+    assert note in notes(score(person(set_name, name).stating("calibration", file=path)))
