@@ -35,7 +35,7 @@ from .observing import begin, observed, sampled
 from .solver import Fit, linearised, solve
 from .weighing import weigh
 
-KINDS = ("raise", "axis", "mid_range", "range", "two_axes", "bone", "socket", "strap")
+KINDS = ("raise", "axis", "mid_range", "range", "two_axes", "bone", "strap")
 _OF_EVERY_BODY = (axis_evidence, bent_plane_evidence, range_evidence, goniometer_evidence)
 _OF_HABIT = (pose_evidence, direction_evidence, mid_range_evidence)
 # If the trunk's facing is vaguer than this, its sensor is taken to lie face up on the skin.
@@ -168,8 +168,8 @@ def _questions(
     scene: Scene, resting: Sequence[Offset], centres: Mapping[str, Centre], without: Collection[str]
 ) -> list[Question]:
     straps = [] if "strap" in without else strap_questions(scene, on_flat_place(centres))
-    sockets = [] if "socket" in without else socket_questions(scene, centres)
-    return [*straps, *sockets, *offset_questions(resting, limitation_odds(scene))]
+    limitations = offset_questions(resting, limitation_odds(scene))
+    return [*straps, *socket_questions(scene, centres), *limitations]
 
 
 def _unknown_facing(scene: Scene, fit: Fit, resting: Sequence[Offset]) -> str | None:
