@@ -15,7 +15,7 @@ _SAMPLES = 5000
 
 def impossible_angles(motions: Iterable[Motion], body: Body) -> Iterator[Notice]:
     """A warning for each trial that spends over a twentieth of its time out of range."""
-    for motion in motions:
+    for motion in (m for m in motions if m.task in ("motion", "forearm_rotation")):
         found = [text for link in body.links for text in _out_of_range(motion, link)]
         if found:
             message = (
@@ -39,10 +39,7 @@ def _out_of_range(motion: Motion, link: Link) -> Iterator[str]:
             counted = recorded & (elevation > _RAISED_DEG[0]) & (elevation < _RAISED_DEG[1])
         for angle in split.angles:
             # A calibration trial may have had a poor north without harm. Its pronation needs none.
-            judged = motion.task == "motion" or (motion.task, angle.name) == (
-                "forearm_rotation",
-                "pronation",
-            )
+            judged = motion.task == "motion" or angle.name == "pronation"
             if angle.possible_deg is None or not judged:
                 continue
             values, (low, high) = table[link.column(angle.name)], angle.possible_deg

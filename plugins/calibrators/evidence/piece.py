@@ -33,7 +33,7 @@ class Evidence:
 
     def belief(self, habits: Habits) -> tuple[Array, Array]:
         """The mean and the standard deviation of each row."""
-        spreads = np.broadcast_to(self.sd, len(self.names))
+        spreads = np.full(len(self.names), self.sd).tolist()
         rows = [habits.get(name, (0.0, sd)) for name, sd in zip(self.names, spreads, strict=True)]
         mean, sd = np.array(rows).T
         return mean, np.hypot(sd, self.noise)
@@ -46,8 +46,8 @@ def in_segment(frames: Array, vector: Array, part: Part) -> Array:
 
 def off_axis_deg(vectors: Array, axis: int) -> Array:
     """How far vectors (k, 3) lean from one axis towards the other two, in their order, (k, 2)."""
-    across = np.delete(vectors, axis, axis=-1)
-    size = np.maximum(np.linalg.norm(across, axis=-1, keepdims=True), 1e-12)
+    across = vectors.take([other for other in range(3) if other != axis], axis=-1)
+    size = np.maximum(np.hypot(across[..., :1], across[..., 1:]), 1e-12)
     return across / size * np.degrees(np.arctan2(size, vectors[..., axis : axis + 1]))
 
 

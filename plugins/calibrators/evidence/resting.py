@@ -11,12 +11,23 @@ from itertools import groupby
 
 import numpy as np
 
-from opensim_mimu.toolkit import Array, Body, Link, Part, axes_in_pose, link_angles, skew, unit
+from opensim_mimu.toolkit import (
+    JOINTS,
+    Array,
+    Body,
+    Link,
+    Part,
+    axes_in_pose,
+    link_angles,
+    skew,
+    unit,
+)
 
 from ..fitting.scene import Held, Scene
 from .piece import Evidence
 from .question import Answer, Question
 
+_SAME = np.eye(3)
 # The chance that a joint is free: in someone healthy, and in a patient.
 _FREE = (0.995, 0.55)
 # A rest that nobody asked for is as often with hanging limbs as not.
@@ -157,8 +168,9 @@ def resting_axes(pose: str, part: Part, own: Sequence[Offset], values: Sequence[
     axes = axes_in_pose(pose, part.segment.name)[None]
     for offset, value in reversed(list(zip(own, values, strict=True))):
         if share := offset.turns.get(part.role):
-            cross, angle = _about(pose, offset.link, offset.place), share * value[:, :, None]
-            axes = (np.eye(3) + np.sin(angle) * cross + (1 - np.cos(angle)) * cross @ cross) @ axes
+            cross, square = _about(pose, offset.link.joint.name, offset.place)
+            angle = share * value[:, :, None]
+            axes = (_SAME + np.sin(angle) * cross + (1 - np.cos(angle)) * square) @ axes
     return axes
 
 
@@ -198,9 +210,11 @@ def _read(held: Held, link: Link, column: str) -> tuple[float, float] | None:
 
 
 @cache
-def _about(pose: str, link: Link, place: int) -> Array:
-    """The cross matrix of the angle's axis: the parent's Z, a floating X or the child's Y."""
-    split = link.joint.splits[-1]
-    parent, child = (axes_in_pose(pose, p.segment.name) for p in (link.parent, link.child))
+def _about(pose: str, name: str, place: int) -> tuple[Array, Array]:
+    """The cross matrix of the parent's Z, a floating X or the child's Y, and its square."""
+    joint = JOINTS[name]
+    split = joint.splits[-1]
+    parent, child = (axes_in_pose(pose, segment) for segment in (joint.parent, joint.child))
     between = unit(np.cross(child[:, 1], parent[:, 2])) if split.sequence == "ZXY" else parent[:, 0]
-    return skew(split.angles[place].sign * (parent[:, 2], between, child[:, 1])[place])
+    cross = skew(split.angles[place].sign * (parent[:, 2], between, child[:, 1])[place])
+    return cross, cross @ cross

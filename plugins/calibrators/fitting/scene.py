@@ -107,7 +107,10 @@ def between_sensors(samples: Samples, link: Link, rows: NDArray[np.intp] | slice
 
 def joint_axes(link: Link, parent: Array, relative: Array, child: Array) -> Array:
     """The child's axes in the parent's, as on a right side: (k, n, 3, 3) from frames (k, 3, 3)."""
-    turned = np.swapaxes(parent, -1, -2)[..., None, :, :] @ relative @ child[..., None, :, :]
+    # Each entry is linear in the nine of `relative`, so one product serves all the samples.
+    factors = parent[..., :, None, :, None] * child[..., None, :, None, :]
+    turned = relative.reshape(*relative.shape[:-2], 9) @ factors.reshape(*factors.shape[:-4], 9, 9)
+    turned = turned.reshape(*turned.shape[:-1], 3, 3)
     return mirrored(turned, link.side)
 
 
