@@ -23,6 +23,8 @@ FLAT_STEPS = 1
 MAX_STEP_RAD = 0.6
 # A step is still taken when it is this small, and each is a small part of the one before.
 DONE_RAD = 5e-4
+# Their shrinking also foretells the next step, which is not worth working out below this.
+FORESEEN_RAD = 2e-4
 # A step that changes the cost by less than this share has run along a singular direction.
 STALLED = 1e-8
 
@@ -71,6 +73,7 @@ class _Search:
     """A block of samples that are still being fitted. They lie along the last axis of every array.
 
     `best` is the pose that had the least `cost` so far, and `trial` lies a `step` from it.
+    `before_rad` is the size of the step before that.
     """
 
     rows: NDArray[np.intp]
@@ -80,6 +83,7 @@ class _Search:
     cost: Array
     step: Array
     trial: Array
+    before_rad: Array
 
     @classmethod
     def at(
@@ -88,7 +92,8 @@ class _Search:
         start = pose.take(rows, axis=1)
         wanted = np.array([target.take(rows, axis=1) for target in targets])
         cost, step = np.full(len(rows), np.inf), np.zeros_like(start)
-        return cls(rows, wanted, movable.take(rows, axis=1), start.copy(), cost, step, start)
+        free = movable.take(rows, axis=1)
+        return cls(rows, wanted, free, start.copy(), cost, step, start, np.zeros(len(rows)))
 
     def advance(self, equations: NormalEquations, clamps: Array | None, curved: bool) -> None:
         """Judge the trial pose, and choose the next."""
@@ -116,7 +121,9 @@ class _Search:
 
     def unfinished(self, pose: Array, last: bool) -> "_Search":
         """The samples that need another step. The others' results go into `pose`."""
-        going = (np.abs(self.step).max(axis=0) > DONE_RAD) & (not last)
+        size_rad = np.abs(self.step).max(axis=0)
+        going = (size_rad > DONE_RAD) & (size_rad**2 > FORESEEN_RAD * self.before_rad) & (not last)
+        self.before_rad[:] = size_rad
         if going.all():
             return self
         pose[:, self.rows[~going]] = (self.best if last else self.trial).compress(~going, axis=1)
