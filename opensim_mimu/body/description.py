@@ -22,6 +22,7 @@ class Bone:
     shares `seen_aside`. Between people those differ by `length_sd` and `direction_sd`.
     A limb counts as soft if more than `soft_share` of its joints' acceleration is not shared,
     and its errors grow with that share by `length_per_unshared` and `direction_per_unshared`.
+    So does how far forwards its far end seems to lie, by `ahead_per_unshared`.
     """
 
     name: str
@@ -35,6 +36,7 @@ class Bone:
     soft_share: float = 0.07
     length_per_unshared: float = 0.12
     direction_per_unshared: float = 0.12
+    ahead_per_unshared: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -127,7 +129,14 @@ _OF_LEG = partial(
     Bone, usable_sd_m=0.045, direction_sd=(0.03, 0.2), soft_share=0.03, length_per_unshared=0.45
 )
 _FEMUR = _OF_LEG("femur", 0.245, (0.17, 0.62), seen_longer=0.10, direction_per_unshared=0.4)
-_TIBIA = _OF_LEG("tibia", 0.246, (0.15, 0.60), direction_per_unshared=0.8)
+_TIBIA = _OF_LEG(
+    "tibia",
+    0.246,
+    (0.15, 0.60),
+    seen_aside=(-0.18, 0.0),
+    direction_per_unshared=0.8,
+    ahead_per_unshared=2.9,
+)
 SEGMENTS = {
     segment.name: segment
     for segment in (

@@ -21,6 +21,8 @@ _NORTH_SD_RAD = np.radians(3.0)
 # A trial in which the centre moved counts for this little beside a sound one.
 _MOVED_SHARE = 0.02
 _ON_AXIS_SD_M = 0.001
+# A bone seems to lean more as its joints share less, but no further beyond this unshared share.
+_LEANS_UP_TO = 0.12
 _GLIDE_ACROSS = 0.5
 _LIMB_RADIUS_M = 0.04
 # A forearm's sensor that is nearer the elbow than this share of the humerus is not on the wrist.
@@ -74,10 +76,13 @@ class Span:
         return self.part.role, self.upper.key, self.lower.key
 
     @property
+    def unshared(self) -> float:
+        return max(self.upper.fit.unshared, self.lower.fit.unshared)
+
+    @property
     def softness(self) -> float:
         """From 0 where both joints keep the rule of rigid bodies, to 1 on a real limb."""
-        unshared = max(self.upper.fit.unshared, self.lower.fit.unshared)
-        return float(1 - 1 / (1 + (unshared / self.bone.soft_share) ** 6))
+        return float(1 - 1 / (1 + (self.unshared / self.bone.soft_share) ** 6))
 
     @property
     def seen_m(self) -> float:
@@ -245,6 +250,7 @@ def _bone_m(span: Span, frames: Array, upper: Array, lower: Array) -> Array:
     """From the far joint to the near one (k, 3), in the segment's axes."""
     seen_m = np.einsum("ki,kij->kj", upper[:, :3] - lower[:, 3:], frames)
     aside = np.multiply(span.bone.seen_aside, [1, 1 if span.part.side == "right" else -1])
+    aside[0] += span.bone.ahead_per_unshared * min(span.unshared, _LEANS_UP_TO)
     skin = span.softness * span.upper.on_skin
     seen_m[:, ::2] += skin * aside * seen_m[:, 1:2]
     return seen_m / (1 + skin * span.bone.seen_longer)
