@@ -120,6 +120,11 @@ def test_a_crouch_is_seen_in_spite_of_the_pose(scored, name):
     assert "pose_off" not in found.codes
 
 
+def test_real_sensors_see_a_crouch_too(scored):
+    found = scored("legs/crouch", "legs")
+    assert np.mean([found.rms_deg[f"knee_flexion_{side}_deg"] for side in "rl"]) <= 7
+
+
 @pytest.mark.parametrize(("name", "most_deg"), [("exercises", 8.5), ("steps2", 9)])
 def test_short_clips_of_legs_in_a_disturbed_field(scored, name, most_deg):
     assert scored(f"legs/{name}", name).mean_deg <= most_deg
