@@ -149,13 +149,11 @@ def test_a_limitation_of_a_joint_without_sensors_is_said_to_have_no_effect(perso
     assert '"shoulder"' not in notes(found)
 
 
-def test_a_walkers_stored_calibration_finds_no_sensor_moved(person, scored, tmp_path):
+@pytest.mark.parametrize("who", [("walkers", "W13"), ("walkers/tilted_pelvis", "W01")])
+def test_a_walkers_stored_calibration_finds_no_sensor_moved(person, scored, tmp_path, who):
     path = tmp_path / "calibration.json"
-    write_json(path, calibration_to_json(scored("walkers", "W13").calibration))
-    assert (
-        "sensor_moved"
-        not in score(person("walkers", "W13").stating("calibration", file=path)).codes
-    )
+    write_json(path, calibration_to_json(scored(*who).calibration))
+    assert "sensor_moved" not in score(person(*who).stating("calibration", file=path)).codes
 
 
 def test_a_walker_with_no_pose_and_only_orientations_is_not_taken_to_sit(person):
