@@ -11,7 +11,14 @@ from ..markers.validation import Validation
 from ..result import Result
 from ..values.data import Array, Motion
 from ..values.estimates import Calibration, Episode
-from .columns import column_label, in_reading_order, in_words, measured_motions, shown_curve
+from .columns import (
+    column_label,
+    in_reading_order,
+    in_words,
+    is_near_singular,
+    measured_motions,
+    shown_curve,
+)
 from .repetitions import Repeated, Repetitions
 
 _TRIALS_ACROSS = 3
@@ -60,7 +67,7 @@ def range_tables(result: Result) -> list[Table]:
     at_rest = {
         column: f"{degrees:z.0f}°"
         for column, degrees in result.calibration.resting_angles_deg.items()
-        if not column.startswith(("plane_of_elevation", "axial_rotation"))
+        if not is_near_singular(column)
     }
     return _by_trial("angle", ranges, {"95% within": uncertainty, "at rest": at_rest})
 

@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 from ...body.description import SEGMENTS
 from ...body.poses import axes_in_pose
 from ...support.geometry import unit
-from ...support.quaternions import quaternion_product
+from ...support.quaternions import conjugate, quaternion_product
 from ...support.stretches import runs
 from ...values.data import Array, Mask, Signals, Trial
 
@@ -178,8 +178,8 @@ def _smoothed(sensors: Sequence[Signals], rows: slice, inertial: Mask) -> tuple[
     for n in np.flatnonzero(inertial).tolist():
         force[n] = np.einsum("nij,nj->ni", axes[n], sensors[n].acc[rows])
     lever = np.diff(axes, 2, axis=1) * rate_hz**2
-    quats = np.array([rotation.as_quat() for rotation in rotations]).T[[3, 0, 1, 2]]
-    turn = quaternion_product(np.concatenate([-quats[:1], quats[1:]])[:, :-2], quats[:, 2:])
+    quats = np.array([rotation.as_quat(scalar_first=True) for rotation in rotations])
+    turn = quaternion_product(conjugate(quats[:, :-2]).T, quats[:, 2:].T)
     spin = (turn[0] * turn[1:] * rate_hz).T
     kept, weights = _low_pass(lever.shape[1], rate_hz)
     channels = np.concatenate([lever.reshape(*spin.shape[:2], 9), force[:, 1:-1], spin], axis=2)

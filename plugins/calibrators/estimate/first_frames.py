@@ -18,7 +18,7 @@ from opensim_mimu.toolkit import (
 )
 
 from ..evidence import Evidence
-from ..evidence.resting import offset, posed_deg, resting_axes
+from ..evidence.resting import Offset, offset, posed_deg, resting_axes
 from ..evidence.straps import USUAL_OUTWARD, flat_piece
 from ..fitting.samples import Samples
 from ..fitting.scene import Frames, Held, Scene, between_sensors, joint_axes, spread_rows
@@ -101,12 +101,7 @@ def _tried(
     scene: Scene, limb: Body, held: Held, hints: Sequence[Evidence]
 ) -> tuple[dict[str, Array], Array]:
     """A limb's frames for each bend and facing in this pose, and their costs (bends, facings)."""
-    bends, departures_deg = [], np.zeros(1)
-    for link in (link for link in limb.links if link.joint.shows_twist):
-        bends = [offset(limb, link, 0, "bend", 0.0, 0.0, ())]
-        departures_deg = _BENDS_DEG - posed_deg(held.pose, link)[bends[0].column]
-    for link in (link for link in limb.links if held.stance and link.joint.freedoms == "Z"):
-        bends, departures_deg = [offset(limb, link, 0, "bend", 0.0, 0.0, ())], _STANCE_BENDS_DEG
+    bends, departures_deg = _bends(limb, held)
     values = [np.radians(departures_deg)[:, None]] * len(bends)
     upright, frames = _upright(held), {}
     for role, part in limb.parts.items():
@@ -119,6 +114,17 @@ def _tried(
     costs += _UNASKED if held.assumed else _RARE_POSE * (held.pose != "neutral")
     of_bends = _RARE_POSE * np.abs(departures_deg)[:, None] / 90
     return frames, costs.reshape(-1, len(_FACINGS)) + of_bends
+
+
+def _bends(limb: Body, held: Held) -> tuple[list[Offset], Array]:
+    """The joint whose bend this pose leaves open, if any, and its departures from the pose."""
+    for link in limb.links:
+        if link.joint.shows_twist or (held.stance and link.joint.freedoms == "Z"):
+            bend = offset(limb, link, 0, "bend", 0.0, 0.0, ())
+            if link.joint.shows_twist:
+                return [bend], _BENDS_DEG - posed_deg(held.pose, link)[bend.column]
+            return [bend], _STANCE_BENDS_DEG
+    return [], np.zeros(1)
 
 
 def face_up(scene: Scene) -> list[Evidence]:

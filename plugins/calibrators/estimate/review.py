@@ -17,6 +17,7 @@ from opensim_mimu.toolkit import (
 )
 
 from ..evidence.centres import spans
+from ..evidence.resting import BENT_DEG
 from ..fitting.neighbours import NEEDS_NEIGHBOURS
 from ..fitting.uncertainty import RADIUS_95_IN_3D
 from .calibrator import NAME, ONE_ARM_NAME
@@ -31,7 +32,6 @@ _MOVED_DEG, _MOVED_M, _MOVED_SDS = 20.0, 0.03, 2.5
 # Two recordings share most of a frame's error, since that lies in the person. This much differs.
 _REPEATS_TO_DEG = 3.0
 _USUAL_INTERVAL_DEG = 20.0
-_SITTING_DEG = 60.0
 
 
 def review(study: Study) -> Calibration:
@@ -92,15 +92,19 @@ def _shifted(estimate: Estimate, stored: Calibration, role: str) -> str | None:
 
 def _never_upright(estimate: Estimate, stored: Calibration, role: str) -> str | None:
     """No movement shows a trunk's frame, but most recordings have a moment when it is upright."""
-    if estimate.scene.body.parts[role].segment.limb:
+    part = estimate.scene.body.parts[role]
+    if part.segment.limb:
         return None
     sensor = estimate.all_samples.sensors[role]
     ups = stored.sensor_frames[role].sensor_to_segment.apply(sensor.axes[sensor.present, 2])
     tilt_deg = np.degrees(np.arccos(min(ups[:, 1].max(), 1.0)))
     # Hips that cannot straighten tilt the pelvis for good. Those of someone who sat say nothing.
-    hips = (k for k in estimate.scene.body.links if k.parent.role == role and k.joint.name == "hip")
-    bends_deg = (stored.resting_angles_deg.get(k.column("hip_flexion"), 0.0) for k in hips)
-    if tilt_deg > _MOVED_DEG + max([0.0, *(bend for bend in bends_deg if bend < _SITTING_DEG)]):
+    bends_deg = (
+        stored.resting_angles_deg.get(column, 0.0)
+        for column, (_, angle) in estimate.scene.body.columns().items()
+        if part.segment.name in angle.standing
+    )
+    if tilt_deg > _MOVED_DEG + max([0.0, *(bend for bend in bends_deg if bend < BENT_DEG)]):
         return f"unless the subject leant all the time, it is tilted by {tilt_deg:.0f}°"
     return None
 

@@ -48,7 +48,7 @@ _LEFT_OPEN = {
 }
 _READ_SD_DEG = 30.0
 # A pose that bends a joint this far can be held in spite of a contracture.
-_BENT_DEG = 60.0
+BENT_DEG = 60.0
 _NONE_SD_DEG = 0.1
 
 
@@ -95,7 +95,7 @@ def offsets(scene: Scene) -> list[Offset]:
                     held
                     for held in poses
                     if place
-                    or posed_deg(held.pose, link)[column] < _BENT_DEG
+                    or posed_deg(held.pose, link)[column] < BENT_DEG
                     or link.joint.nearly_fixed
                 )
                 question = None if stated else limitation_name(link, place)
